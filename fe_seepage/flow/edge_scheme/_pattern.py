@@ -10,6 +10,7 @@ from fe_seepage.flow.kernels._factors import (
     Coupling,
     Factors,
     Pattern,
+    Work,
     decompose,
     find_fill,
     substitute,
@@ -49,7 +50,8 @@ class SparsityPattern:
         by_column = csr_array((entries, *layout), shape=(size, size)).tocsc()
         by_row = by_column.tocsr()
         parts = by_row.indptr, by_row.indices, by_column.indptr, by_column.indices
-        return Pattern(*(part.astype(np.uint32) for part in parts))
+        ends = _supernode_ends(by_column.indptr, by_column.indices)
+        return Pattern(*(part.astype(np.uint32) for part in (*parts, ends)))
 
     def factorise(
         self, diagonal: Floats, forward: Floats, backward: Floats
@@ -63,7 +65,7 @@ class SparsityPattern:
         lower, upper = np.empty((2, len(fill.rows)))
         pivots = diagonal[self._order]
         factors = Factors(lower, pivots, upper)
-        work = fill.column_starts.copy(), *np.zeros((2, len(pivots)))
+        work = fill.column_starts.copy(), Work(*np.zeros((4, len(pivots))))
         decompose(
             self._starts, self._couplings, fill, forward, backward, factors, *work
         )
@@ -76,3 +78,12 @@ class SparsityPattern:
             return x[self._rank]
 
         return solve
+
+
+def _supernode_ends(starts: Ints, rows: Ints) -> Ints:
+    """A supernode's columns each have the rows of the next, and that next itself."""
+    counts, columns = np.diff(starts), np.arange(len(starts) - 1)
+    parents = np.append(rows, 0)[starts[:-1]]
+    goes_on = (parents == columns + 1) & (counts == np.append(counts[1:], -2) + 1)
+    last = np.flatnonzero(~goes_on)
+    return last[np.searchsorted(last, columns)] + 1
