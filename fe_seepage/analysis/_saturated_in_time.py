@@ -127,13 +127,19 @@ class ModalAnalysis:
 
     @cached_property
     def _first_mesh(self) -> Mesh:
+        """Round a well, thin columns do the work of a whole screen of small cells."""
+        if self._is_free and self.model.axisymmetric:
+            return generate_in_rows(self.model, _IN_ROWS)
         return self.settings.first_mesh(self.model, _GRADING)
+
+    @property
+    def _is_free(self) -> bool:
+        return self.model.mesh is None and self.settings.mesh_size is None
 
     def first_mesh(self) -> Mesh:
         """Flat elements need a mesh in rows, which otherwise costs twice as much."""
         mesh, skins = self._first_mesh, self._skins
-        free = self.model.mesh is None and self.settings.mesh_size is None
-        if free and len(skins.too_thick(mesh, _ROWS_FROM)):
+        if self._is_free and len(skins.too_thick(mesh, _ROWS_FROM)):
             mesh = generate_in_rows(self.model, _IN_ROWS)
         return skins.lined(mesh)
 
