@@ -20,6 +20,9 @@ from fe_seepage.analysis._goals import relative_gap
 _MARGIN, _CHANGES, _MIN_SHARE = 4.0, 3, 0.1
 # Scaled indicators may show a tolerance met, but claim no less than this share of it.
 _JUST_MET = 0.9
+# While the tolerance leaves room, the indicators are doubled: the error of one mesh has
+# either sign, and scatters about them.
+_ROOM = 2.0
 # Where a surface leaves a water line, the order of the discharge is a little below 1.
 _SLOWER = 1.2
 # What halving leaves of a second-order error, over what it removes.
@@ -65,4 +68,4 @@ class DischargeHistory:
             measured *= np.interp(change / (before - after), _FORESEEN, (left, 1.0))
         # One change alone is too easily small by luck.
         scaled = after * self.calibration_factor if len(self.meshes) > 2 else after
-        return float(max(measured, scaled, min(after, _JUST_MET * tolerance)))
+        return float(max(measured, scaled, min(_ROOM * after, _JUST_MET * tolerance)))

@@ -16,6 +16,7 @@ from fe_seepage.flow.edge_scheme._steady import Guess, solve_steady
 from fe_seepage.flow.edge_scheme._system import NodalSolution, NonlinearSystem
 from fe_seepage.flow.saturated._head import HeadSolver
 from fe_seepage.flow.triangles._fields import read_fields
+from fe_seepage.flow.triangles._fringe import IN_TIME
 from fe_seepage.flow.triangles._grid import TriangleNetwork
 from fe_seepage.flow.triangles._stream import stream_function
 from fe_seepage.meshing._mesh import Floats, Ints
@@ -96,7 +97,8 @@ class InitialCondition:
                     foot = network.elevation[bore.node] + triangles.mesh.origin[1]
                     pressure[bore.node] = self._well_heads[bore.condition] - foot
         else:
-            return _steady_state(TriangleNetwork(triangles.problem), guess, report)
+            steady = TriangleNetwork(triangles.problem, fringe_share=IN_TIME)
+            return _steady_state(steady, guess, report)
         return InitialState(
             pressure, film, lambda: _given_fields(triangles, pressure, film)
         )
@@ -208,7 +210,7 @@ def _steady_state(
     if fields.film is not None:
         film = network.nodal(fields.film)
     return InitialState(
-        solution.evaluation.state.pressure,
+        solution.evaluation.state.pressure - solution.evaluation.balances["shortfall"],
         film,
         lambda: replace(fields, stream=stream_function(triangles, solution)),
     )

@@ -11,10 +11,12 @@ from fe_seepage.analysis._record import Frame, Record
 from fe_seepage.errors import ConvergenceError
 from fe_seepage.flow._fields import Fields
 from fe_seepage.flow._problem import Problem
+from fe_seepage.flow._soils import Law
 from fe_seepage.flow.edge_scheme._bdf import Bdf2, Step, TimeLevel
 from fe_seepage.flow.edge_scheme._steady import Guess
 from fe_seepage.flow.edge_scheme._time_stepping import follow, march
 from fe_seepage.flow.triangles._fields import read_fields
+from fe_seepage.flow.triangles._fringe import IN_TIME
 from fe_seepage.flow.triangles._grid import TriangleNetwork
 from fe_seepage.meshing._locate import Locator
 from fe_seepage.meshing._mesh import Floats, Ints, Mask, Mesh
@@ -55,8 +57,10 @@ class NodalFrame(Frame):
 class Run(Record[NodalFrame]):
     triangles: TriangleNetwork
     start: InitialState
-    snapshots: list[Floats] = field(default_factory=list)
-    """The nodes' pressure heads at some times between the saved ones."""
+    snapshots: list[tuple[int, Floats]] = field(default_factory=list)
+    """At some times between the saved ones: the number of the next, and the nodes'
+    pressure heads.
+    """
     kept_steps: list[NodalFrame] = field(default_factory=list)
     """Those among which the checks' peaks are sought."""
     ceiling: float = -np.inf
@@ -80,6 +84,11 @@ class Run(Record[NodalFrame]):
         return wetted & (self.most_film < 1) & ~self.triangles.network.holds_suction
 
     @property
+    def moist(self) -> Mask:
+        """The nodes of sharp soil that have held any water."""
+        return np.maximum(self.most_film, self.start.film) > 0
+
+    @property
     def work(self) -> int:
         """Nodes × linear solves."""
         solves = self.frames[-1].iterations if self.frames else 0
@@ -100,7 +109,23 @@ class Run(Record[NodalFrame]):
         wet = (pressure > 0) | network.holds_suction
         heads = (pressure + network.elevation)[wet]
         # Dry sharp soil has no pressure, which is that of its phreatic surface.
+        pressure = pressure * wet
         self.ranges = self.ranges.including(heads, pressure)
+
+    def follow_surface(self, film: Floats) -> None:
+        """Note where a sharp surface and its films are at the end of a step."""
+        edges, full = self.triangles.network.edges, film >= 1
+        crossed = full[edges.upper] & ~full[edges.lower] & (edges.law == Law.SHARP)
+        self.descended[crossed] = np.minimum(self.descended[crossed], len(self.frames))
+        self.most_film = np.maximum(self.most_film, film)
+
+    @cached_property
+    def descended(self) -> Floats:
+        """By edge: the next saved time when a front first went down it into dry soil.
+
+        It is the time's number, or infinite.
+        """
+        return np.full(len(self.triangles.network.edges.dz), np.inf)
 
     def interpolation(self, mesh: Mesh, weights: Floats) -> tuple[Ints, Floats]:
         """Our nodes, and their weights, for points in every triangle of another mesh.
@@ -167,7 +192,7 @@ class Runner:
     def _started(
         self, problem: Problem, report: Report, earlier: Run | None, *, estimating: bool
     ) -> tuple[Run, Bdf2]:
-        triangles = TriangleNetwork(problem, transient=True)
+        triangles = TriangleNetwork(problem, transient=True, fringe_share=IN_TIME)
         guess = _guess(earlier, triangles) if earlier and self.initial.steady else None
         start = self.initial.on(
             triangles, lambda text: report(f"initial state, {text}", 0.0), guess
@@ -198,7 +223,7 @@ class Runner:
         windows: Collection[Sequence[float]],
     ) -> Run:
         stride, curves = 1, run.triangles.network.soils.curves
-        patches = run.triangles.network.grid.patches
+        patches, estimating = run.triangles.network.grid.patches, formula.estimating
         try:
             for step in steps:
                 level, next_saved = step.level, self.times[len(run.frames)]
@@ -206,11 +231,11 @@ class Runner:
                 report(f"time {time:.4g}", time / self.times[-1])
                 run.ends.append(time)
                 drawn = step.solution.system.source < 0
-                film = step.solution.evaluation.state.film
                 entering = patches.node[step.solution.patch_inflows > 0]
                 pressure = run.bounded(level.pressure, entering)
                 run.take_in(pressure, bool(curves and drawn.any()))
-                run.most_film = np.maximum(run.most_film, film)
+                if estimating and run.triangles.network.soils.sharp.any():
+                    run.follow_surface(step.solution.evaluation.state.film)
                 kept = any(first <= time <= last for first, *_, last in windows)
                 if saved or kept:
                     fields = read_fields(run.triangles, step.solution)
@@ -222,7 +247,7 @@ class Runner:
                 if saved:
                     run.frames.append(frame)
                 elif len(run.ends) % stride == 0 and time > _JUDGED_FROM * next_saved:
-                    run.snapshots.append(level.pressure)
+                    run.snapshots.append((len(run.frames), level.pressure))
                     if len(run.snapshots) == _MAX_SNAPSHOTS:
                         run.snapshots, stride = run.snapshots[1::2], 2 * stride
         except ConvergenceError as error:

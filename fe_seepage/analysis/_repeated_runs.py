@@ -22,8 +22,13 @@ from fe_seepage.analysis._peaks import (
 )
 from fe_seepage.analysis._settings import Settings
 from fe_seepage.analysis._thinning import thinned
-from fe_seepage.analysis._transient_error import RunErrors
-from fe_seepage.analysis._transient_mesh import GRADING, first_rows, has_level_layers
+from fe_seepage.analysis._transient_error import CheckGoal, RunErrors
+from fe_seepage.analysis._transient_mesh import (
+    GRADING,
+    first_rows,
+    halved_where_moist,
+    has_level_layers,
+)
 from fe_seepage.analysis._transient_sizing import (
     MeshIndicators,
     step_error,
@@ -39,9 +44,8 @@ from fe_seepage.flow._conditions import Condition
 from fe_seepage.flow._problem import Problem
 from fe_seepage.flow.edge_scheme._time_stepping import halved
 from fe_seepage.meshing._mesh import MAX_ELEMENTS, Mesh
-from fe_seepage.meshing._refine import improved, quartered
 from fe_seepage.model._boundaries import Boundary
-from fe_seepage.model._model import Model, tensors_of
+from fe_seepage.model._model import Model
 
 # The default rtol.
 SMOOTH_RTOL = 5e-3
@@ -72,6 +76,11 @@ _THINNING = 0.03
 # A run is halved if its error is forecast to be within this share of the tolerance. A
 # halved run that just misses costs far more than another coarse one.
 _FORECAST_MARGIN = 0.85
+# The same for the first mesh of a sharp surface, whose forecast is often that much too
+# high. Its halving costs little.
+_FIRST_MARGIN = 2.0
+# Of a check's change between two coarse runs: the error expected of the halved run.
+_LEFT_OF_CHANGE = 0.5
 # The least factor by which a round sets out to reduce an error: less is not worth one.
 _MIN_GAIN = 1.6
 # The greatest, since more cannot be foreseen.
@@ -88,8 +97,8 @@ _LOCAL_CAUSE = 10.0
 _MAX_FORECASTS = 5
 # Coarse runs in all.
 _MAX_ROUNDS = 10
-# Nodes × linear solves allowed in all the runs at the default rtol: about a minute.
-_MAX_WORK = 6e7
+# Nodes × linear solves allowed in all the runs at the default rtol: a few minutes.
+_MAX_WORK = 1.5e8
 # The work of a pair of runs over the coarse one: four times the nodes, and twice
 # the steps.
 _PAIR_WORK = 9.0
@@ -174,7 +183,9 @@ class TransientAnalysis:
         level = TransientLevel(start, coarse, coarse)
         if coarse.failure:
             return level
-        if number <= _MAX_FORECASTS and (better := self._start_from_forecast(level)):
+        if number <= _MAX_FORECASTS and (
+            better := self._start_from_forecast(level, number)
+        ):
             return replace(level, next_start=better)
         return self._compared(level, number)
 
@@ -200,7 +211,7 @@ class TransientAnalysis:
             return None
         indicators = MeshIndicators.of(
             level.coarse, level.answer, vertical=self._vertical
-        )
+        ).weighted_by(errors.heads)
         gain = errors.head_criterion.error_ratio / _AIM
         heads_near_enough = errors.head_criterion.error_ratio < _FAR_OUT
         for goal in errors.goals:
@@ -251,7 +262,7 @@ class TransientAnalysis:
     def _compared(self, level: TransientLevel, number: int) -> TransientLevel:
         """The level with its halved run, and the errors that this shows."""
         model, coarse, mesh = self.model, level.coarse, level.start.mesh
-        finer = improved(quartered(mesh), tensors_of(model))
+        finer = halved_where_moist(coarse)
         report = self.settings.reporter(finer, number)
         windows = peak_windows(coarse)
         fine = self.runner.repeat(
@@ -279,7 +290,9 @@ class TransientAnalysis:
             errors = errors.with_sealed(sealed)
         return replace(level, answer=fine, errors=errors)
 
-    def _start_from_forecast(self, level: TransientLevel) -> TransientStart | None:
+    def _start_from_forecast(
+        self, level: TransientLevel, number: int
+    ) -> TransientStart | None:
         """A better start, if the coarse run shows that its halving would not do."""
         coarse, rtol = level.coarse, self.settings.rtol
         of_steps = _PER_STEP_ERROR * step_error(coarse)
@@ -300,10 +313,29 @@ class TransientAnalysis:
             # A front that the mesh smears makes the steps look worse than they are.
             of_steps = 0.0
         difference = max(of_mesh, of_steps)
-        if difference <= _FORECAST_MARGIN * allowed:
+        hopeful = number == 1 and has_sharp_surface(self.model)
+        good = difference <= (_FIRST_MARGIN if hopeful else _FORECAST_MARGIN) * allowed
+        for goal in self._checks_since_earlier(level, number):
+            ratio = _LEFT_OF_CHANGE * goal.criterion.error_ratio
+            if ratio > 1:
+                near = min(_limited(ratio / _AIM) ** 1.5, _MAX_GAIN)
+                indicators = indicators.finer_near(goal.points, goal.frames, near)
+        if good and not indicators.halved.any():
             return None
+        if good:
+            mesh = indicators.refined(math.inf)
+            return replace(level.start, mesh=mesh, earlier=coarse, spent=level.spent)
         gain = difference / (_AIM * allowed)
         return self._refined_start(level, indicators, difference, of_steps, gain)
+
+    def _checks_since_earlier(
+        self, level: TransientLevel, number: int
+    ) -> list[CheckGoal]:
+        """How much the checks have changed since the first coarse run."""
+        earlier = level.start.earlier
+        if number != 2 or earlier is None or earlier.peaks:
+            return []
+        return self._errors(level.coarse, earlier, self._factor).goals
 
     def _refined_start(
         self,

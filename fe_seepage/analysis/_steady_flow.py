@@ -11,6 +11,7 @@ from fe_seepage.flow._fields import Fields
 from fe_seepage.flow._problem import Problem
 from fe_seepage.flow.edge_scheme._steady import Guess, SteadySolution, solve_steady
 from fe_seepage.flow.triangles._fields import read_fields
+from fe_seepage.flow.triangles._fringe import steady_share
 from fe_seepage.flow.triangles._galerkin import as_linear_elements
 from fe_seepage.flow.triangles._grid import TriangleNetwork
 from fe_seepage.flow.triangles._stream import stream_function
@@ -58,7 +59,10 @@ def steady_flow(
 
     With `linear_elements` the answer is that of other programs on the same mesh.
     """
-    triangles = TriangleNetwork(problem)
+    share: Floats | float = 0.0
+    if state is not None and problem.soils.sharp.any():
+        share = steady_share(problem, state[:, :, 0])
+    triangles = TriangleNetwork(problem, fringe_share=share)
     network, guess = triangles.network, None
     if state is not None:
         film = np.exp(network.nodal(state[:, :, 1]))

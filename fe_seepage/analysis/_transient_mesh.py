@@ -1,12 +1,14 @@
-"""The first mesh of a transient analysis."""
+"""The first mesh of a transient analysis, and the halving of any."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from fe_seepage.analysis._march import Run
 from fe_seepage.meshing._anisotropic import refined_anisotropically
 from fe_seepage.meshing._generate import Grading, generate_in_rows
 from fe_seepage.meshing._mesh import Mesh
+from fe_seepage.meshing._refine import halved_edges, improved, quartered
 from fe_seepage.model._boundaries import (
     Flux,
     FreeDrainage,
@@ -24,6 +26,8 @@ GRADING = Grading(across=4, growth=0.6, corner_error=0.1, squares=150)
 _WELL_GROWTH = 0.4
 # The least number of rows in a section that is taller than it is wide.
 _COLUMN_ROWS = 24
+# Rings of dry nodes within which the water of a finer run may come.
+_DRY_RINGS = 1
 
 
 def first_rows(model: Model, vertical: bool) -> Mesh:
@@ -43,6 +47,19 @@ def first_rows(model: Model, vertical: bool) -> Mesh:
     in_rows = np.diag([0.0, (_COLUMN_ROWS / height) ** 2])
     metric = np.tile(in_rows, (len(mesh.triangles), 1, 1))
     return refined_anisotropically(mesh, tensors_of(model), metric=metric)[0]
+
+
+def halved_where_moist(run: Run) -> Mesh:
+    """The run's unslit mesh with its edges halved, except far from any water."""
+    mesh, network = run.triangles.problem.unslit, run.triangles.network
+    tensors, moist = tensors_of(run.model), run.moist | network.holds_suction
+    near = network.edges.neighbourhood(moist, _DRY_RINGS)[network.grid.cells]
+    if near.all():
+        return improved(quartered(mesh), tensors)
+    chosen = near.all(axis=1).repeat(3)
+    chosen |= chosen[mesh.twin] & (mesh.twin >= 0)
+    nothing = np.empty((*mesh.triangles.shape, 0))
+    return halved_edges(mesh, tensors, mesh.edges[chosen[mesh.edges]], nothing)[0]
 
 
 def has_level_layers(model: Model) -> bool:

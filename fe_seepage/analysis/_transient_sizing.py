@@ -37,6 +37,10 @@ _LUMPING = 0.4
 _MIN_GAIN = 1e-9
 # Of a surplus between the saved times, beside one at them: most of its effect fades.
 _PASSING = 0.25
+# The surplus of a front that descends into dry sharp soil, over the fall of the sides
+# that it has crossed. It runs ahead by most of an element, and stays ahead. That counts
+# most as it meets a water table, so it weighs less until a pair has fallen short.
+_DESCENT, _DESCENT_AT_FIRST = 0.7, 0.25
 # The share of each zone's area that `head_error` covers.
 _SHARE_OF_AREA = 0.95
 # Rings of triangles around a check's points, over which its refinement fades.
@@ -49,6 +53,8 @@ _MIN_SLACK = 0.05
 _TIGHTENING = 1.6
 # The greatest factor, in seeking a mesh that can be afforded.
 _MAX_SLACK = 8.0
+# The least step by which it is eased.
+_MIN_EASING = 1.15
 # A surplus over that allowed, for which a side is cut once.
 _ONE_HALVING = 1.5
 # Rows made of the tallest that falling water crosses. Its front spreads as the root of
@@ -82,7 +88,9 @@ class MeshIndicators:
     peaks: list[Surplus]
     """At each check's peak."""
     passing: list[Surplus]
-    """At some times between."""
+    """The greatest that lasts, of those on the way to each saved time."""
+    weights: Floats
+    """By saved time: how much its surpluses count for the heads."""
     allowed: Floats
     """By triangle: a surplus that is not to be exceeded, for the sake of a check."""
     halved: Floats
@@ -101,13 +109,20 @@ class MeshIndicators:
         gauge, source = _Gauge(run, finer), finer or run
         saved = [gauge.surplus(frame.pressure) for frame in source.frames]
         peaks = [gauge.surplus(frame.pressure) for frame in source.peaks.values()]
-        between = source.start.pressure, *source.snapshots
-        passing = [gauge.surplus(pressure) for pressure in between]
-        lasting = np.maximum(passing[0].surface, gauge.of_first_table() / _PASSING)
-        passing[0] = passing[0]._replace(surface=lasting)
+        on_the_way = np.zeros((len(saved), 2, *run.mesh.triangles.shape))
+        for frame, pressure in [(0, source.start.pressure), *source.snapshots]:
+            lasting = _PASSING * np.array(gauge.surplus(pressure))
+            on_the_way[frame] = np.maximum(on_the_way[frame], lasting)
+        fall = np.abs(run.mesh.side_vectors[:, :, 1])
+        fall = fall * (_DESCENT if finer else _DESCENT_AT_FIRST)
+        descended = run.descended[run.triangles.side_edge].reshape(-1, 3)
+        for frame, (_, surface) in enumerate(on_the_way):
+            np.maximum(surface, fall * (descended == frame), out=surface)
+        passing = [Surplus(*one) for one in np.maximum.accumulate(on_the_way)]
         count = len(run.mesh.triangles)
         allowed, halved = np.full(count, np.inf), np.zeros((count, 3))
-        return cls(run, saved, peaks, passing, allowed, halved, vertical)
+        weights = np.ones(len(saved))
+        return cls(run, saved, peaks, passing, weights, allowed, halved, vertical)
 
     def typical(self) -> float:
         """The surplus that stands for the error of the heads, at the worst time."""
@@ -120,6 +135,12 @@ class MeshIndicators:
         surface = surplus.surface.max(axis=1)
         cut_area = mesh.areas[surface > 0].sum()
         return max(smooth, float(surface @ mesh.areas / (cut_area or np.inf)))
+
+    def weighted_by(self, errors: Floats) -> "MeshIndicators":
+        """Count each saved time's surpluses for less, if its measured error is less."""
+        typical = np.array([self._typical(surplus) for surplus in self.saved])
+        expected = typical / max(typical.max(), _TINY) * errors.max()
+        return replace(self, weights=errors / np.maximum(expected, errors + _TINY))
 
     def finer_near(
         self, points: Floats, frames: list[int], reduction: float
@@ -204,25 +225,25 @@ class MeshIndicators:
         None if even the greatest easing gives too many nodes.
         """
         nodes = len(self.run.triangles.problem.unslit.nodes)
-        slack, mesh = 1.0, self._refined(allowed, 1.0)
+        slack, mesh = 1.0, self.refined(allowed)
         while len(mesh.nodes) < least_growth * nodes and slack > _MIN_SLACK:
             slack /= _TIGHTENING
-            mesh = self._refined(allowed, slack)
+            mesh = self.refined(allowed, slack)
         while len(mesh.nodes) > most_growth * nodes:
-            slack *= 2
+            slack *= min(max(len(mesh.nodes) / (most_growth * nodes), _MIN_EASING), 2.0)
             if slack > _MAX_SLACK or most_growth < 1:
                 return None
-            mesh = self._refined(allowed, slack)
+            mesh = self.refined(allowed, slack)
         return mesh
 
-    def _refined(self, allowed: float, slack: float) -> Mesh:
+    def refined(self, allowed: float, slack: float = 1.0) -> Mesh:
         """The unslit mesh with no surplus over `slack` times what is allowed.
 
         One call cuts a side into about four at most.
         """
-        passing = _PASSING * np.max(self.passing, axis=0)
-        greatest = np.maximum(np.max(self.saved, axis=0), passing)
-        excess = greatest / np.minimum(self.allowed, allowed)[:, None]
+        by_time = np.maximum(self.saved, self.passing)
+        of_heads = np.max(by_time * self.weights[:, None, None, None], axis=0)
+        excess = np.maximum(of_heads / allowed, by_time.max(0) / self.allowed[:, None])
         for peak in self.peaks:
             excess = np.maximum(excess, np.array(peak) / self.allowed[:, None])
         smooth, surface = excess / slack
@@ -267,7 +288,6 @@ class _Gauge:
         self._head_range = max(run.ranges.head[1] - run.ranges.head[0], 0.0)
         mean_gradient = self._head_range / run.triangles.network.height
         self._least_gradient = min(mean_gradient, _MIN_GRADIENT)
-        self._full_at_first = run.start.film >= 1
         self._initial = self._sampled((finer or run).start.pressure)[0]
         self._initial_saturation = self._saturation(self._initial)
 
@@ -314,19 +334,6 @@ class _Gauge:
         return Surplus(
             smooth, sharpness[:, None] * self._across(gradients, sharpness > 0)
         )
-
-    def of_first_table(self) -> Floats:
-        """(m, 3): the surplus of the water table at time 0. Its error does not fade.
-
-        The nodes on each side of it hold the water of all the cells around them.
-        """
-        mesh = self._mesh
-        full = self._full_at_first[mesh.triangles]
-        cut = self._soils.sharp & full.any(axis=1) & ~full.all(axis=1)
-        holds = (mesh.nodal_max(1.0 * cut)[mesh.triangles] > 0).any(axis=1)
-        above = self._soils.sharp & holds & ~full.all(axis=1)
-        rise = np.abs(mesh.side_vectors[:, :, 1]) * above[:, None]
-        return _SURFACE * np.minimum(self._least_gradient * rise, self._head_range)
 
     def _fall_of_kr(self, pressure: Floats) -> tuple[Floats, Mask]:
         """The share by which kr falls within each triangle, and which ones conduct."""

@@ -116,7 +116,7 @@ def test_a_front_in_a_steep_clay_needs_few_iterations(n):
         Newton(network.pattern),
     )
     for _ in range(50):  # backward Euler steps of 0.02
-        step = replace(system, bdf_coefficient=50.0, bdf_history=system.water(evaluation).volume)
+        step = replace(system, bdf_coefficient=50.0, bdf_history=system.water(evaluation))
         evaluation, converged = newton.iterate(step, evaluation.unknown, Controls(iterations=14, tolerance=1e-4))
         assert converged
     assert len(newton.history) < 5 * 50

@@ -27,6 +27,7 @@ from fe_seepage.flow.edge_scheme._system import (
     NodalSolution,
     NonlinearSystem,
 )
+from fe_seepage.flow.kernels._debts import pass_debts_down
 from fe_seepage.meshing._mesh import Floats, Mask
 
 # A step that needs more iterations is cheaper repeated at a shorter length. Iterative
@@ -61,8 +62,6 @@ class TimeLevel:
     pressure: Floats
     water: Floats
     """Held by each node."""
-    smooth_water: Floats
-    """The same, with pooled water counted at the node above, and so smooth in time."""
     volumes: Floats
     """Net inflow through each boundary."""
     exchanged: float
@@ -105,10 +104,11 @@ class Bdf2:
         *,
         estimating: bool = True,
     ) -> None:
-        self._estimating = estimating
+        self.estimating = estimating
         self.network, self.newton = network, Newton(network.pattern)
         self._storage = storage = Storage.of(network)
         self._pores = storage.drainable + storage.pores.sum(axis=0)
+        self._empty = np.where(network.holds_suction, -np.inf, -storage.drainable)
         capacity = self._pores + storage.elastic * (network.height + head_range)
         self.rounding = _ROUNDING * float(capacity.sum())
         """A volume of water that the arithmetic cannot resolve."""
@@ -125,12 +125,10 @@ class Bdf2:
         closed = replace(system, seepage=np.zeros(network.node_count, dtype=bool))
         closed = replace(closed, storage=storage)
         evaluation = closed.evaluate(unknown)
-        state, (water, lifted) = evaluation.state, closed.water(evaluation)
-        smooth, volumes = water + lifted, np.zeros(len(network.conditions))
+        pressure, water = evaluation.state.pressure, closed.water(evaluation)
+        volumes = np.zeros(len(network.conditions))
         supplied = np.zeros(len(network.grid.patches.node))
-        self.start = TimeLevel(
-            0.0, unknown, state.pressure, water, smooth, volumes, 0.0, supplied
-        )
+        self.start = TimeLevel(0.0, unknown, pressure, water, volumes, 0.0, supplied)
 
     def step(
         self,
@@ -154,6 +152,11 @@ class Bdf2:
         carried = growth**2 / (1 + 2 * growth)
         span = length * (1 + growth) / (1 + 2 * growth)
         history = last.water + carried * (last.water - earlier.water)
+        if growth and self._storage.drainable.any():
+            edges = self.network.edges
+            pass_debts_down(
+                edges.records, edges.adjacency, edges.film_share, self._empty, history
+            )
         # A short step would have to force what is unsettled into soil that may be full.
         settling_time = max(span, _SETTLING * last.settling_time)
         deferred = last.unsettled * (1 - span / settling_time)
@@ -197,24 +200,22 @@ class Bdf2:
         flows = np.bincount(owner, solution.patch_inflows, len(last.volumes))
         gained = span * flows + carried * (last.volumes - earlier.volumes)
         water = history + span * evaluation.sinks.storage
-        held, lifted = system.water(evaluation)
         level = TimeLevel(
             time,
             evaluation.unknown,
             evaluation.state.pressure,
             water,
-            smooth_water=water + lifted,
             volumes=last.volumes + gained,
             exchanged=last.exchanged + np.abs(gained).sum(),
             supplied=supplied,
-            unsettled=water - held,
+            unsettled=water - system.water(evaluation),
             settling_time=settling_time,
         )
         if (surface := solution.surface_flows) is not None:
             before = last.surface_volumes - earlier.surface_volumes
             added = span * surface + carried * before
             level = replace(level, surface_volumes=last.surface_volumes + added)
-        if not self._estimating:
+        if not self.estimating:
             return Step(level, solution, 0.0)
 
         local = _local_error(levels, level, span) * ~system.dirichlet
@@ -281,11 +282,11 @@ def _local_error(levels: Sequence[TimeLevel], new: TimeLevel, span: float) -> Fl
     """Milne's device: from the gap to the parabola through the levels before."""
     if len(levels) < LEVELS:
         return np.zeros(len(new.water))
-    gap = new.smooth_water.copy()
+    gap = new.water.copy()
     for level in levels:
         others = [other.time for other in levels if other is not level]
         weight = math.prod((new.time - time) / (level.time - time) for time in others)
-        gap -= weight * level.smooth_water
+        gap -= weight * level.water
     return span / (new.time - levels[0].time) * gap
 
 
@@ -312,7 +313,9 @@ def _predicted(
     if len(levels) < LEVELS:
         return unknown
     earlier = levels[-2]
-    same_state = (last.pressure * earlier.pressure > 0) & ~system.seepage
-    rate = same_state * (last.unknown - earlier.unknown) / (last.time - earlier.time)
+    change = last.unknown - earlier.unknown
+    filling = (change > 0) & ~system.holds_suction
+    goes_on = ((last.pressure * earlier.pressure > 0) | filling) & ~system.seepage
+    rate = goes_on * change / (last.time - earlier.time)
     new = advanced(system, unknown, rate * length)
     return np.where(last.pressure > 0, np.maximum(new, film_range), new)

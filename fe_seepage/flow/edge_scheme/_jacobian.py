@@ -60,12 +60,7 @@ class Jacobian:
 
     def storing(self, step: Floats) -> Floats:
         """What a change of the unknowns adds to each node's rate of storage."""
-        nodes, edges = self.system.equations.nodes, self.system.equations.edges
-        slopes = self._at.balances, self._at.flows
-        balances, flows = map(copied, slopes)
-        balances["storage"] = 0.0
-        apply_correction(nodes, edges, *slopes, step, balances, flows)
-        return balances["storage"]
+        return self._at.d_sinks.storage * step
 
     def inflow_adjoint(self, entering: Floats) -> Floats:
         """The adjoint of the inflow at the nodes where `entering` is 1.

@@ -1,5 +1,6 @@
 """A grid with its soils and conditions: the nodes and edges that are to be balanced."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +32,10 @@ class Network:
 
     where w is the node's `film_range`. Only nodes in sharp soil have a film, and only
     nodes in other soil have suction. If `transient`, a film also stores water.
+
+    A node of sharp soil may have a *fringe* beneath it, as deep as its `fringe_share`
+    of the mean fall of its edges. Its film then fills as a water table climbs the
+    fringe, which places the table between the nodes.
     """
 
     def __init__(
@@ -40,6 +45,7 @@ class Network:
         conditions: tuple[Condition, ...],
         *,
         transient: bool = False,
+        fringe_share: Floats | None = None,
     ) -> None:
         self.grid, self.soils, self.conditions = grid, soils, conditions
         self.node_count = len(grid.points)
@@ -59,7 +65,14 @@ class Network:
         """The number in the grid of each of `edges`."""
         self.signed_conductance = grid.conductance[self.edge_order]
         """An obtuse angle can make it negative. The mesher leaves very few."""
-        self.edges = self._edges(law[self.edge_order])
+        edges = self._edges(law[self.edge_order])
+        self.fringe = np.zeros(self.node_count)
+        """Its depth."""
+        self.film_scale = np.ones(self.node_count)
+        """The film in the soil beneath a node, over that in its most pervious soil."""
+        if fringe_share is not None:
+            edges = self._with_fringes(edges, grid.with_bores(fringe_share))
+        self.edges = edges
 
         magnitude = np.abs(self.edges.conductance)
         self.total_conductance = self.edges.at_nodes(magnitude, magnitude)
@@ -121,6 +134,23 @@ class Network:
             film_share=film_flow / np.where(from_node > 0, from_node, 1.0),
         )
 
+    def _with_fringes(self, edges: Edges, share: Floats) -> Edges:
+        """Give a fringe to nodes over one sharp soil, whose film is then that soil's.
+
+        Still water could not stay still in a fringe that two soils share.
+        """
+        falls = edges.film_share > 0
+        upper, count = edges.upper[falls], self.node_count
+        contrast = np.where(edges.law == Law.SHARP, edges.contrast, np.inf)[falls]
+        least, most = np.full(count, np.inf), np.zeros(count)
+        np.minimum.at(least, upper, contrast)
+        np.maximum.at(most, upper, contrast)
+        over_one_soil = (least == most) & np.isfinite(least) & ~self.holds_suction
+        mean_fall = np.bincount(edges.upper, edges.film_share * edges.dz, count)
+        self.fringe = self.rounded(share * mean_fall) * over_one_soil
+        self.film_scale = np.where(self.fringe > 0, least, 1.0)
+        return replace(edges, contrast=edges.contrast / self.film_scale[edges.upper])
+
     def _has_film(self, transient: bool) -> Mask:
         """The nodes at which a film has an effect: it can fall, drain or be stored."""
         edges, patches, sharp = self.edges, self.grid.patches, self.soils.sharp
@@ -133,7 +163,10 @@ class Network:
         return has_film
 
     def unknown(self, pressure: Floats, film: Floats) -> Floats:
-        """The unknowns of a state."""
+        """The unknowns of a state. A fringe fills as far as a suction reaches."""
+        depth = np.where(self.fringe > 0, self.fringe, np.nan)
+        in_fringe = np.where(pressure < 0, 1 + self.rounded(pressure) / depth, 0.0)
+        film = np.minimum(np.fmax(film * self.film_scale, in_fringe), 1.0)
         saturated = self.film_range + self.rounded(pressure)
         unknown = np.where(pressure > 0, saturated, film * self.film_range)
         return np.where((pressure < 0) & self.holds_suction, pressure, unknown)

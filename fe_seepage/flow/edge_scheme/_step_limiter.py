@@ -11,8 +11,9 @@ from fe_seepage.meshing._mesh import Floats
 # A node is swept if it has this share of the imbalance or of the throughflow, or if its
 # suction is this many half heights out.
 _LARGE_SHARE, _LARGE_SUCTION_ERROR = 1e-4, 0.1
-# Twice down and up. More save few iterations.
-_SWEEPS = 4
+# Four times down and up, which lets a front cross as many cells. More save few
+# iterations.
+_SWEEPS = 8
 # The least limit, in half heights of a cell, and the share of it that is left after
 # each iteration without progress. Shrinking it breaks a cycle.
 _MIN_LIMIT, _DECAY = 0.05, 0.7

@@ -7,8 +7,13 @@ import numpy as np
 
 from fe_seepage.flow._conditions import Pump
 from fe_seepage.flow._soils import Law
+from fe_seepage.flow.edge_scheme._grid import NO_CELL
 from fe_seepage.flow.edge_scheme._network import Network
 from fe_seepage.meshing._mesh import Floats
+
+# Of sharp soil's pores, the share that is held around the nodes rather than beneath
+# them, so that a node on the base has some.
+_AROUND = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +43,28 @@ class Storage:
         return cls(
             elastic=elastic,
             elastic_in_suction=in_suction,
-            drainable=grid.lumped(soils.drainable_porosity * soils.sharp),
+            drainable=_drainable(network),
             pores=np.reshape(pores, (-1, network.node_count)),
         )
 
     @cached_property
     def pores_by_node(self) -> Floats:
         return np.ascontiguousarray(self.pores.T)
+
+
+def _drainable(network: Network) -> Floats:
+    """The pores of sharp soil. A node holds those along the edges that fall from it.
+
+    The water stored is then that beneath the water table, whatever the sizes of the
+    cells. An edge stands for the volume T dz² / kz, which sums to that of the soil.
+    """
+    grid, soils, edges = network.grid, network.soils, network.edges
+    porosity = soils.drainable_porosity * soils.sharp
+    cell = grid.edge_cell[network.edge_order]
+    volume = edges.conductance * edges.dz**2 * (cell != NO_CELL)
+    # Summing by zone stands in for kz, and allows for conductances that were negative.
+    zone = grid.zones[cell]
+    of_zone = np.bincount(grid.zones, grid.volumes.sum(axis=1) * porosity)
+    pores = volume * of_zone[zone] / np.bincount(zone, volume)[zone]
+    beneath = np.bincount(edges.upper, pores, network.node_count)
+    return (1 - _AROUND) * beneath + _AROUND * grid.lumped(porosity)

@@ -50,14 +50,6 @@ class Drop(NamedTuple):
     d_lower: Floats
 
 
-class Water(NamedTuple):
-    """The water at each node, measured from full pores at zero pressure."""
-
-    volume: Floats
-    lifted: Floats
-    """What each would gain if pooled water were counted at the node above it."""
-
-
 class Sinks(NamedTuple):
     """The rates at which each node loses water, other than along its edges."""
 
@@ -110,11 +102,12 @@ class NonlinearSystem:
     """The equations of a network under its conditions at one time.
 
     Every array has one value for each node. `Network` explains the unknown and the
-    first five of them, and `BoundaryConditions` the next four.
+    first six of them, and `BoundaryConditions` the next four.
     """
 
     edges: Edges
     film_range: Floats
+    fringe: Floats
     half_height: Floats
     total_conductance: Floats
     holds_suction: Mask
@@ -148,6 +141,7 @@ class NonlinearSystem:
         return cls(
             edges=network.edges,
             film_range=network.film_range,
+            fringe=network.fringe,
             half_height=network.half_height,
             total_conductance=network.total_conductance,
             holds_suction=network.holds_suction,
@@ -175,9 +169,10 @@ class NonlinearSystem:
         measures = imbalance, throughflow, suction_error
         return Evaluation(unknown, balances, flows, sinks_of(balances), *measures)
 
-    def water(self, evaluation: Evaluation) -> Water:
-        water = Water(*np.empty((2, len(evaluation.unknown))))
-        stored_water(self.equations, evaluation.balances, *water)
+    def water(self, evaluation: Evaluation) -> Floats:
+        """That at each node, measured from full pores at zero pressure."""
+        water = np.empty(len(evaluation.unknown))
+        stored_water(self.equations, evaluation.balances, water)
         return water
 
     @cached_property
@@ -187,6 +182,7 @@ class NonlinearSystem:
             Node,
             self.edges.node_count,
             film_range=self.film_range,
+            fringe=self.fringe,
             half_height=self.half_height,
             total_conductance=self.total_conductance,
             source=self.source,

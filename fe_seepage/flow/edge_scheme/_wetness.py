@@ -40,7 +40,7 @@ def wetness(solution: NodalSolution) -> Wetness:
     edges = network.edges
     can_fall = np.bincount(edges.upper, edges.film_share, network.node_count) > 0
     can_fall |= conditions.drainage > 0
-    film = np.where(can_fall, state.film, _film_on_base(solution))
+    film = np.where(can_fall, _falling_film(solution), _film_on_base(solution))
     # A seepage face is not wet until water leaves it.
     film[conditions.seepage & can_fall & (film < 1)] /= 2
 
@@ -53,14 +53,37 @@ def wetness(solution: NodalSolution) -> Wetness:
     film[under_pressure] = 1.0
     heaviest = np.max(conditions.patch_source / network.grid.patches.area, initial=0.0)
     rain_film = heaviest / network.soils.vertical_conductivity.min()
-    half_full = film > min((1 + rain_film) / 2, _FULL)
+    half = min((1 + rain_film) / 2, _FULL)
     if transient:
-        return Wetness(film, half_full)
+        film = np.where(under_pressure, 1.0, _centred(network, film))
+        return Wetness(film, film > half)
 
+    half_full = film > half
     wet = under_pressure | (film > _FULL) | _jets(network, under_pressure, half_full)
     for _ in range(_SMEARED_RINGS):
         wet |= edges.neighbourhood(wet, 1) & half_full
     return Wetness(film, wet)
+
+
+def _falling_film(solution: NodalSolution) -> Floats:
+    """Each node's film, less the water that only stands in its fringe."""
+    network, film = solution.conditions.network, solution.evaluation.state.film
+    edges, drop = network.edges, solution.evaluation.drop.value
+    gradient = drop / np.where(edges.dz > 0, edges.dz, np.inf)
+    falling = np.bincount(edges.upper, edges.film_share * gradient, len(film))
+    in_part = (network.fringe > 0) & (film < 1)
+    return np.where(in_part, np.clip(falling, 0.0, film) / network.film_scale, film)
+
+
+def _centred(network: Network, film: Floats) -> Floats:
+    """In time a node's film is stored beneath it, so the one above counts as much."""
+    edges, count = network.edges, network.node_count
+    weight = edges.conductance * edges.dz * (network.fringe[edges.upper] > 0)
+    total = np.bincount(edges.lower, weight, count)
+    inside = (total > 0) & (network.fringe > 0)
+    inside[network.grid.patches.node] = False
+    above = np.bincount(edges.lower, weight * film[edges.upper], count)
+    return np.where(inside, (film + above / np.where(inside, total, 1.0)) / 2, film)
 
 
 def _film_on_base(solution: NodalSolution) -> Floats:

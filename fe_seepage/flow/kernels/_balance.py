@@ -5,7 +5,6 @@ from fe_seepage.flow.kernels._laws import edge_drop
 from fe_seepage.flow.kernels._nodes import (
     add_sinks,
     must_settle,
-    pooled,
     set_sinks,
     set_state,
     stored,
@@ -30,7 +29,7 @@ _ROUNDING = 2e-15
 @kernel
 def assemble(equations: Equations, balances: Balances, flows: Flows) -> None:
     """Fill in the balances, whose unknowns are given, and the flows."""
-    nodes, edges, rate = equations.nodes, equations.edges, equations.bdf_coefficient
+    nodes, edges = equations.nodes, equations.edges
     for number in range(len(nodes)):
         at = balances[number]
         set_state(equations.tables, nodes[number], at)
@@ -46,13 +45,6 @@ def assemble(equations: Equations, balances: Balances, flows: Flows) -> None:
         lower.residual -= edge.conductance * drop
         upper.diagonal += edge.conductance * d_upper
         lower.diagonal -= edge.conductance * d_lower
-        flow.d_storage_upper = 0.0
-        if rate > 0:
-            drainable = nodes[edge.upper].drainable
-            water, d_upper, d_lower = pooled(edge, drainable, upper, lower)
-            lower.storage += rate * water
-            lower.d_storage += rate * d_lower
-            flow.d_storage_upper = rate * d_upper
 
     for number in range(len(nodes)):
         add_sinks(nodes[number], balances[number])
@@ -117,21 +109,9 @@ def _exchange(node: Node, at: Balance) -> float:
 
 
 @kernel
-def stored_water(
-    equations: Equations, balances: Balances, water: Vector, lifted: Vector
-) -> None:
-    """The water at each node, and what it gains if pooled water is counted above."""
-    nodes, edges = equations.nodes, equations.edges
-    for number in range(len(nodes)):
+def stored_water(equations: Equations, balances: Balances, water: Vector) -> None:
+    for number in range(len(water)):
         water[number] = stored(equations, number, balances[number])[0]
-        lifted[number] = 0.0
-    for number in range(len(edges)):
-        edge = edges[number]
-        upper, lower = balances[edge.upper], balances[edge.lower]
-        volume = pooled(edge, nodes[edge.upper].drainable, upper, lower)[0]
-        water[edge.lower] += volume
-        lifted[edge.lower] -= volume
-        lifted[edge.upper] += volume
 
 
 @kernel
@@ -144,9 +124,7 @@ def linearise(
         in_upper_row[number] = in_lower_row[number] = 0.0
         if not (nodes[edge.upper].dirichlet or nodes[edge.lower].dirichlet):
             in_upper_row[number] = edge.conductance * flow.d_lower
-            in_lower_row[number] = (
-                flow.d_storage_upper - edge.conductance * flow.d_upper
-            )
+            in_lower_row[number] = -edge.conductance * flow.d_upper
 
 
 @kernel
@@ -173,7 +151,6 @@ def apply_correction(
         edge, flow, slopes = edges[number], flows[number], edge_slopes[number]
         above, below = step[edge.upper], step[edge.lower]
         flow.drop += slopes.d_upper * above + slopes.d_lower * below
-        balances[edge.lower].storage += slopes.d_storage_upper * above
         balances[edge.upper].residual += edge.conductance * flow.drop
         balances[edge.lower].residual -= edge.conductance * flow.drop
     remaining = throughflow = 0.0

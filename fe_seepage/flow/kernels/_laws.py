@@ -47,6 +47,9 @@ def _sharp(edge: Edge, upper: Balance, lower: Balance) -> Drop:
     Unsaturated soil has no pressure, and water falls through it as a film of saturation
     c. Where soils meet, the less pervious one fills first: its film is `contrast` times
     the node's. For the form, see Marini and Pietra (1986).
+
+    The head of a node with a fringe is lowered by its `shortfall`, so it starts to fill
+    before the water table reaches it. Only a saturated node can raise water into it.
     """
     above, d_above = upper.pressure, upper.d_pressure
     below, d_below = lower.pressure, lower.d_pressure
@@ -61,10 +64,16 @@ def _sharp(edge: Edge, upper: Balance, lower: Balance) -> Drop:
     if edge.law == Law.LINEAR_FILM.value:
         # Under this law still water circulates, but any start converges.
         return above - below + film * dz, d_above + d_film * dz, -d_below
-    by_film, by_head = film * edge.contrast * dz, dz - below
-    if by_film <= by_head and by_film < dz:
+    by_film = film * edge.contrast * dz
+    by_head = dz - below - upper.shortfall + lower.shortfall
+    if by_film < dz and by_film <= max(by_head, -below):
         return above + by_film, d_above + edge.contrast * dz * d_film, 0.0
-    return above + by_head, d_above, -d_below
+    if by_head > dz:
+        return above + dz, d_above, 0.0
+    if by_head < -below:
+        return above - below, d_above, -d_below
+    d_upper, d_lower = d_above - upper.d_shortfall, lower.d_shortfall - d_below
+    return above + by_head, d_upper, d_lower
 
 
 @helper

@@ -8,7 +8,6 @@ from fe_seepage.flow.kernels._compile import helper
 from fe_seepage.flow.kernels._records import (
     NO_CURVE,
     Balance,
-    Edge,
     Equations,
     Node,
     Tables,
@@ -34,6 +33,8 @@ def set_state(tables: Tables, node: Node, at: Balance) -> None:
     elif node.film_range > 0:
         at.d_film = 1 / node.film_range
         at.film = at.unknown * at.d_film
+    at.shortfall = node.fringe * (1 - max(at.film, 0.0))
+    at.d_shortfall = -node.fringe * at.d_film if at.film >= 0 else 0.0
     at.row = 0 if node.curve == NO_CURVE else row_number(tables, at.pressure)
 
 
@@ -99,27 +100,6 @@ def stored(equations: Equations, number: int, at: Balance) -> tuple[float, float
             water += pores * (saturation(row, at.pressure) - 1)
             d_water += pores * row.se_slope
     return water, d_water
-
-
-@helper
-def pooled(
-    edge: Edge, drainable: float, upper: Balance, lower: Balance
-) -> tuple[float, float, float]:
-    """The water along an edge in which a sharp surface stands, and its derivatives.
-
-    The upper node's `drainable` pores fill as the water table climbs the edges below
-    it. Otherwise they would fill all at once when it arrives. Until the node's own film
-    takes that water over, the lower nodes hold it.
-    """
-    if edge.film_share == 0 or upper.film >= 1:
-        return 0.0, 0.0, 0.0
-    level = lower.pressure / edge.dz
-    beyond_film = min(max(level, 0.0), 1.0) - upper.film
-    if beyond_film <= 0:
-        return 0.0, 0.0, 0.0
-    pores = drainable * edge.film_share
-    d_level = lower.d_pressure / edge.dz if 0 <= level < 1 else 0.0
-    return pores * beyond_film, -pores * upper.d_film, pores * d_level
 
 
 @helper

@@ -52,6 +52,7 @@ class Node:
     """The data of a node's equation, as in `NonlinearSystem` and `Storage`."""
 
     film_range: float
+    fringe: float
     half_height: float
     total_conductance: float
     source: float
@@ -91,7 +92,6 @@ class Edge:
     dz: float
     conductance: float
     contrast: float
-    film_share: float
 
 
 class Balance:
@@ -103,6 +103,9 @@ class Balance:
     film: float
     """Its saturation. A time step may overdraw it: a debt that carries no flow."""
     d_film: float
+    shortfall: float
+    """How far below the node the water in its fringe stands."""
+    d_shortfall: float
     row: int
     """Of the tables, at its pressure."""
     seepage: float
@@ -125,8 +128,6 @@ class Flow:
     drop: float
     d_upper: float
     d_lower: float
-    d_storage_upper: float
-    """Of the storage at the lower node, by the upper node's unknown."""
 
 
 # Contiguous, writable arrays: of what, and in how many dimensions.

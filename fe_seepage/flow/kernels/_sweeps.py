@@ -12,7 +12,6 @@ from fe_seepage.flow.kernels._laws import edge_drop
 from fe_seepage.flow.kernels._nodes import (
     add_sinks,
     must_settle,
-    pooled,
     set_sinks,
     set_state,
 )
@@ -132,7 +131,7 @@ def _balance_node(
     equations: Equations, adjacency: Adjacency, balances: Balances, number: int
 ) -> None:
     """One node's residual and diagonal, with its neighbours as they stand."""
-    nodes, rate, at = equations.nodes, equations.bdf_coefficient, balances[number]
+    nodes, at = equations.nodes, balances[number]
     set_state(equations.tables, nodes[number], at)
     set_sinks(equations, number, at)
     at.residual = at.diagonal = 0.0
@@ -143,11 +142,7 @@ def _balance_node(
         if edge.upper == number:
             at.residual += edge.conductance * drop
             at.diagonal += edge.conductance * d_upper
-            continue
-        at.residual -= edge.conductance * drop
-        at.diagonal -= edge.conductance * d_lower
-        if rate > 0:
-            water, _, d_lower = pooled(edge, nodes[edge.upper].drainable, upper, lower)
-            at.storage += rate * water
-            at.d_storage += rate * d_lower
+        else:
+            at.residual -= edge.conductance * drop
+            at.diagonal -= edge.conductance * d_lower
     add_sinks(nodes[number], at)

@@ -9,6 +9,7 @@ from fe_seepage.flow._problem import Problem
 from fe_seepage.flow.edge_scheme._bores import with_bores
 from fe_seepage.flow.edge_scheme._grid import NO_CELL, BoundaryPatches, Grid
 from fe_seepage.flow.edge_scheme._network import Network
+from fe_seepage.flow.triangles._fringe import clear_of_crests
 from fe_seepage.meshing._mesh import NEXT, Floats, Ints
 
 # Of a triangle's conductance: less than this is a right angle's rounding.
@@ -25,7 +26,13 @@ class TriangleNetwork:
     conditions at single points. Pumped wells add nodes, edges and patches after these.
     """
 
-    def __init__(self, problem: Problem, *, transient: bool = False) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        transient: bool = False,
+        fringe_share: Floats | float = 0.0,
+    ) -> None:
         self.problem = problem
         self.mesh = mesh = problem.mesh
         self.radial_weight = problem.radial_weight(mesh.corners[:, :, 0].mean(axis=1))
@@ -39,8 +46,13 @@ class TriangleNetwork:
         owner = np.where(merged, np.maximum(every, mesh.twin), every)
         grid = self._grid(np.flatnonzero(owner == every), owner)
         grid = with_bores(grid, problem.conditions)
+        has_fringes = np.any(fringe_share) and problem.soils.sharp.any()
         self.network = Network(
-            grid, problem.soils, problem.conditions, transient=transient
+            grid,
+            problem.soils,
+            problem.conditions,
+            transient=transient,
+            fringe_share=fringe_share * clear_of_crests(mesh) if has_fringes else None,
         )
         edge_in_grid = np.cumsum(owner == every)[owner] - 1
         self.side_edge = np.argsort(self.network.edge_order)[edge_in_grid]

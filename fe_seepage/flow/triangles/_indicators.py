@@ -20,6 +20,8 @@ from fe_seepage.meshing._mesh import Floats, Ints, Mask, Mesh
 # where the surface is level, since a sloping edge conducts only once its upper end is
 # wet. Both are set above what dams with exact solutions show.
 _STEEP_SHARE, _LEVEL_SHARE = 0.045, 0.25
+# What the fringes of sharp soil leave of the level share, where they are deepest.
+_FRINGE_SHARE = 0.15
 # What level rows of nodes leave of the level share. Their horizontal flow is a
 # trapezoid rule, which is exact in uniform soil. A side is level or vertical to within
 # the second number, in radians.
@@ -102,7 +104,8 @@ class Defects:
         speed_beneath = np.sqrt(_quadratic(beneath, resistivity[:, None])).max(axis=1)
         level = _levelness(normal, soils.conductivity) ** _LEVEL_POWER
         level *= self.cut * np.where(soils.sharp, 1.0, dryness)
-        level *= np.where(_in_level_row(mesh), _ROW_SHARE, 1.0)
+        fringed = 1 - (1 - _FRINGE_SHARE) * level * soils.sharp
+        level *= np.where(_in_level_row(mesh), _ROW_SHARE, fringed)
         # Rain that falls evenly has no edge to misplace.
         patches = triangles.network.grid.patches
         rain = np.max(solution.conditions.patch_source / patches.area, initial=0.0)
