@@ -13,7 +13,7 @@ import numpy as np
 from fe_seepage.flow._fields import Fields
 from fe_seepage.flow._forms import quadrature
 from fe_seepage.meshing._locate import Locator
-from fe_seepage.meshing._mesh import Floats, Ints, Mesh
+from fe_seepage.meshing._mesh import Floats, Ints, Mesh, stable_order
 from fe_seepage.model._model import Model, section_of
 from fe_seepage.results._sampling import Sampler
 
@@ -105,12 +105,13 @@ class HeadDifference:
         """The size that 95% of each zone's wet area keeps within; 0 if it has none."""
         wet = np.flatnonzero(self.wet_areas)
         size = np.abs(self.values[wet])
-        order = np.lexsort((size, self.zones[wet]))
+        order = np.argsort(size)
+        order = order[stable_order(self.zones[wet][order])]
         size, zones = size[order], self.zones[wet][order]
         areas = self.wet_areas[wet][order]
         count = self.zones.max() + 1
         # Each zone's shares add up to 1, so the running sum counts zones and shares.
-        present = np.unique(zones)
+        present = np.flatnonzero(np.bincount(zones))
         reached = np.cumsum(areas / np.bincount(zones, areas, count)[zones])
         wanted = np.arange(len(present)) + SHARE_OF_AREA
         quantiles = np.zeros(count)

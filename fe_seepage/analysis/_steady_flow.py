@@ -16,7 +16,7 @@ from fe_seepage.flow.triangles._galerkin import as_linear_elements
 from fe_seepage.flow.triangles._grid import TriangleNetwork
 from fe_seepage.flow.triangles._stream import stream_function
 from fe_seepage.meshing._locate import Locator
-from fe_seepage.meshing._mesh import MAX_ELEMENTS, Floats, Mesh
+from fe_seepage.meshing._mesh import MAX_ELEMENTS, Floats, Mesh, distinct
 from fe_seepage.meshing._refine import (
     halved_edges,
     no_coarser_than,
@@ -98,7 +98,7 @@ def halved_mesh(model: Model, flow: SteadyFlow) -> tuple[Mesh, Floats]:
     moist = (state.pressure > 0) | (state.film > 0) | network.holds_suction
     moist |= flow.solution.conditions.source != 0
     near = network.edges.neighbourhood(moist, _DRY_RINGS)[network.grid.cells]
-    chosen = np.unique(mesh.side_edge[near.all(axis=1).repeat(3)])
+    chosen = distinct(mesh.side_edge[near.all(axis=1).repeat(3)])
     if len(mesh.triangles) + 2 * len(chosen) > MAX_ELEMENTS:
         raise ModelError(
             f"Estimating the error needs more than the limit of {MAX_ELEMENTS:,}"

@@ -101,7 +101,8 @@ class Lagrange:
 
     def values(self, field: Floats, triangles: Ints, weights: Floats) -> Floats:
         """A field (m, points, ...) at one place in each of the triangles."""
-        return np.einsum("np,np...->n...", self.shapes(weights), field[triangles])
+        shapes = self.shapes(weights)
+        return np.einsum("np,np...->n...", shapes, field.take(triangles, axis=0))
 
     def gradients(
         self, mesh: Mesh, field: Floats, triangles: Ints, weights: Floats

@@ -31,7 +31,10 @@ class Soils:
     @cached_property
     def mean_conductivity(self) -> Floats:
         """The geometric mean of the principal conductivities."""
-        return np.linalg.det(self.conductivity) ** (1 / self.conductivity.shape[-1])
+        k = self.conductivity
+        if k.shape[-1] == 2:
+            return np.sqrt(k[:, 0, 0] * k[:, 1, 1] - k[:, 0, 1] * k[:, 1, 0])
+        return np.cbrt(np.linalg.det(k))
 
     @property
     def vertical_conductivity(self) -> Floats:

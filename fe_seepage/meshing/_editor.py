@@ -19,6 +19,7 @@ from fe_seepage.meshing._mesh import (
     Mask,
     Mesh,
     cross,
+    distinct,
     following,
     preceding,
     twins,
@@ -135,7 +136,7 @@ class Editor:
 
         node, along = node[:-1].reshape(-1, 3), along[:-1].reshape(-1, 3)
         priority = np.where(node >= 0, priority, -np.inf)
-        while len(parents := np.unique(np.flatnonzero(node >= 0) // 3)):
+        while len(parents := distinct(np.flatnonzero(node >= 0) // 3)):
             cut = _Cut(parents, priority[parents].argmax(axis=1))
             weight = along[parents, cut.a]
             self.triangles = cut.corners(self.triangles, node[parents, cut.a])
@@ -202,7 +203,7 @@ class Editor:
             cotangents.reshape(-1, 3)[changed] = self.cotangents(changed)
             around = (3 * touched[:, None] + np.arange(3)).ravel()
             around = around[~constrained[around]]
-            suspects = np.unique(np.maximum(around, self.twin[around]))
+            suspects = distinct(np.maximum(around, self.twin[around]))
         return constrained, cotangents
 
     def _independent(self, sides: Ints) -> Ints:

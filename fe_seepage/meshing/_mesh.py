@@ -40,10 +40,21 @@ def edge_keys(start: Ints, end: Ints) -> Ints:
     return np.minimum(start, end) << 32 | np.maximum(start, end)
 
 
+def stable_order(keys: Ints) -> Ints:
+    """A stable argsort of numbers from 0 to 2³¹, several times quicker than NumPy's."""
+    return np.sort(keys.astype(np.int64) << 32 | np.arange(len(keys))) & 0xFFFFFFFF
+
+
+def distinct(numbers: Ints) -> Ints:
+    """`np.unique` by sorting, which is quicker than its hashing."""
+    ordered = np.sort(numbers)
+    return ordered[np.diff(ordered, prepend=-1) > 0]
+
+
 def components(count: int, first: Ints, second: Ints) -> Ints:
     """Label `count` items so that each linked pair shares a label."""
     row_starts = np.append(0, np.cumsum(np.bincount(first, minlength=count)))
-    columns = second[np.argsort(first)]
+    columns = second[stable_order(first)]
     links = csr_array(
         (np.ones(len(first)), columns.astype(np.int32), row_starts.astype(np.int32)),
         shape=(count, count),

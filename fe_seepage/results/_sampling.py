@@ -95,7 +95,7 @@ class Sampler:
     def head(self, triangles: Ints, weights: Floats) -> Floats:
         head = self.space.values(self.fields.head, triangles, weights)
         if self.model.unconfined:
-            z = np.sum(self.mesh.corners[triangles, :, 1] * weights, axis=1)
+            z = np.einsum("nc,nc->n", self.mesh.corners[:, :, 1][triangles], weights)
             head = np.where(self.sharp[triangles], np.maximum(head, z), head)
         return head + self.mesh.origin[1]
 

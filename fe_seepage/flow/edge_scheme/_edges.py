@@ -8,7 +8,7 @@ import numpy as np
 from fe_seepage.flow._curves import Curves
 from fe_seepage.flow.kernels._records import Edge, Links, records
 from fe_seepage.flow.kernels._sweeps import Adjacency
-from fe_seepage.meshing._mesh import Floats, Ints, Mask
+from fe_seepage.meshing._mesh import Floats, Ints, Mask, stable_order
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +58,6 @@ class Edges:
         useful = np.flatnonzero((self.upper != self.lower) & (self.conductance != 0))
         ends = np.append(self.upper[useful], self.lower[useful])
         starts = np.append(0, np.cumsum(np.bincount(ends, minlength=self.node_count)))
-        edges = np.tile(useful, 2)[np.argsort(ends, kind="stable")]
+        edges = np.tile(useful, 2)[stable_order(ends)]
         downwards = np.argsort(-self.elevation, kind="stable")
         return Adjacency(*(a.astype(np.uint32) for a in (starts, edges, downwards)))

@@ -77,7 +77,7 @@ class Network:
         magnitude = np.abs(self.edges.conductance)
         self.total_conductance = self.edges.at_nodes(magnitude, magnitude)
         """Of all the edges at each node."""
-        cell_heights = np.ptp(grid.points[grid.cells.T, -1], axis=0)
+        cell_heights = np.ptp(grid.points[:, -1].take(grid.cells.T), axis=0)
         self.half_height = grid.nodal_max(cell_heights) / 2
         """Of the tallest cell at each node: the local scale of pressure head."""
         film_range = np.maximum(self.rounded(self.half_height), self._resolution)

@@ -16,7 +16,7 @@ from fe_seepage.flow.kernels._factors import (
     substitute,
 )
 from fe_seepage.flow.kernels._records import records
-from fe_seepage.meshing._mesh import Floats, Ints
+from fe_seepage.meshing._mesh import Floats, Ints, stable_order
 
 
 class SparsityPattern:
@@ -26,7 +26,7 @@ class SparsityPattern:
         self._rank = rank = elimination_ranks(node_count, first, second)
         self._order = np.argsort(rank)
         later = np.maximum(rank[first], rank[second])
-        edge = np.argsort(later, kind="stable")
+        edge = stable_order(later)
         self._couplings = records(
             Coupling,
             len(edge),
@@ -83,7 +83,7 @@ class SparsityPattern:
 def _supernode_ends(starts: Ints, rows: Ints) -> Ints:
     """A supernode's columns each have the rows of the next, and that next itself."""
     counts, columns = np.diff(starts), np.arange(len(starts) - 1)
-    parents = np.append(rows, 0)[starts[:-1]]
+    parents = rows.take(starts[:-1], mode="clip")
     goes_on = (parents == columns + 1) & (counts == np.append(counts[1:], -2) + 1)
     last = np.flatnonzero(~goes_on)
     return last[np.searchsorted(last, columns)] + 1

@@ -69,17 +69,22 @@ def _continued_pressure(mesh: Mesh, pressure: Floats, wet: Mask, sharp: Mask) ->
     """
     nodes = mesh.triangles
     at_corner = pressure[nodes]
+    if not sharp.any():
+        return at_corner
     head = at_corner + mesh.corners[:, :, 1]
-    gradient = recovered_gradients(mesh, head, wet[nodes].all(axis=1)) - [0.0, 1.0]
-    along = mesh.side_vectors
-    from_next = at_corner[:, NEXT] - np.sum(gradient[:, NEXT] * along, axis=2)
-    from_previous = (at_corner + np.sum(gradient * along, axis=2))[:, PREVIOUS]
+    wet_corners = wet[nodes] @ np.ones(3)
+    gradient = recovered_gradients(mesh, head, wet_corners == 3)
+    cut = np.flatnonzero(sharp & (wet_corners < 3) & (wet_corners > 0))
+    own, gradient = at_corner[cut], gradient[cut] - [0.0, 1.0]
+    along = mesh.side_vectors[cut]
+    from_next = own[:, NEXT] - np.sum(gradient[:, NEXT] * along, axis=2)
+    from_previous = (own + np.sum(gradient * along, axis=2))[:, PREVIOUS]
 
-    counts = 1.0 * ((at_corner > 0) & sharp[:, None])
+    counts = 1.0 * (own > 0)
     votes = counts[:, NEXT] + counts[:, PREVIOUS]
     values = counts[:, NEXT] * from_next + counts[:, PREVIOUS] * from_previous
-    votes = np.bincount(nodes.ravel(), votes.ravel(), len(pressure))
-    total = np.bincount(nodes.ravel(), values.ravel(), len(pressure))
+    votes = np.bincount(nodes[cut].ravel(), votes.ravel(), len(pressure))
+    total = np.bincount(nodes[cut].ravel(), values.ravel(), len(pressure))
     size = np.sqrt(2 * mesh.nodal_min(mesh.areas))
     extrapolated = np.minimum(total / np.maximum(votes, 1), -_MIN_SUCTION * size)
     continued = np.where(votes > 0, extrapolated, -size) * ~wet

@@ -72,10 +72,12 @@ class TriangleNetwork:
     def _side_conductances(self) -> Floats:
         mesh = self.mesh
         gradients = mesh.basis_gradients
-        fluxes = gradients @ self.problem.soils.conductivity
+        (xx, xz), (_, zz) = self.problem.soils.conductivity.T[:, :, :, None]
+        x, z = gradients[:, :, 0], gradients[:, :, 1]
         volume = mesh.areas * self.radial_weight
         # Minus the stiffness, ∫ ∇φ_i · K ∇φ_j, between the two ends of each side.
-        conductance = -np.einsum("t,tsd,tsd->ts", volume, fluxes, gradients[:, NEXT])
+        product = (xx * x + xz * z) * x[:, NEXT] + (xz * x + zz * z) * z[:, NEXT]
+        conductance = -volume[:, None] * product
         least = _RIGHT_ANGLE * conductance.sum(axis=1, keepdims=True)
         return (conductance * (np.abs(conductance) > least)).ravel()
 
