@@ -81,7 +81,8 @@ class Network:
         self.half_height = grid.nodal_max(cell_heights) / 2
         """Of the tallest cell at each node: the local scale of pressure head."""
         film_range = np.maximum(self.rounded(self.half_height), self._resolution)
-        self.film_range = film_range * self._has_film(transient)
+        film_range = film_range * self._has_film(transient)
+        self.film_range = np.where(self.fringe > 0, self.fringe, film_range)
 
     def rounded(self, lengths: Floats) -> Floats:
         """Lengths on a scale so fine that nothing changes, yet sums are exact.

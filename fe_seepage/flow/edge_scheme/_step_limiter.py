@@ -11,9 +11,9 @@ from fe_seepage.meshing._mesh import Floats
 # A node is swept if it has this share of the imbalance or of the throughflow, or if its
 # suction is this many half heights out.
 _LARGE_SHARE, _LARGE_SUCTION_ERROR = 1e-4, 0.1
-# Four times down and up, which lets a front cross as many cells. More save few
-# iterations.
-_SWEEPS = 8
+# Twice down and up. More save few iterations, unless a front has many cells to cross in
+# a time step.
+_SWEEPS, _SWEEPS_IN_TIME = 4, 8
 # The least limit, in half heights of a cell, and the share of it that is left after
 # each iteration without progress. Shrinking it breaks a cycle.
 _MIN_LIMIT, _DECAY = 0.05, 0.7
@@ -40,7 +40,9 @@ def relaxed(system: NonlinearSystem, evaluation: Evaluation) -> Floats:
     due = np.empty(len(balances), dtype=bool)
     scale = min(evaluation.imbalance, evaluation.throughflow)
     large = _LARGE_SHARE * scale, _LARGE_SUCTION_ERROR
-    sweep(system.equations, system.edges.adjacency, balances, due, _SWEEPS, *large)
+    has_front = system.storage is not None and system.has_fringe.any()
+    sweeps = _SWEEPS_IN_TIME if has_front else _SWEEPS
+    sweep(system.equations, system.edges.adjacency, balances, due, sweeps, *large)
     return balances["unknown"].copy()
 
 

@@ -107,7 +107,7 @@ class NonlinearSystem:
 
     edges: Edges
     film_range: Floats
-    fringe: Floats
+    has_fringe: Mask
     half_height: Floats
     total_conductance: Floats
     holds_suction: Mask
@@ -141,7 +141,7 @@ class NonlinearSystem:
         return cls(
             edges=network.edges,
             film_range=network.film_range,
-            fringe=network.fringe,
+            has_fringe=network.fringe > 0,
             half_height=network.half_height,
             total_conductance=network.total_conductance,
             holds_suction=network.holds_suction,
@@ -182,7 +182,7 @@ class NonlinearSystem:
             Node,
             self.edges.node_count,
             film_range=self.film_range,
-            fringe=self.fringe,
+            has_fringe=self.has_fringe,
             half_height=self.half_height,
             total_conductance=self.total_conductance,
             source=self.source,

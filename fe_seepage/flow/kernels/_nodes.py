@@ -33,8 +33,10 @@ def set_state(tables: Tables, node: Node, at: Balance) -> None:
     elif node.film_range > 0:
         at.d_film = 1 / node.film_range
         at.film = at.unknown * at.d_film
-    at.shortfall = node.fringe * (1 - max(at.film, 0.0))
-    at.d_shortfall = -node.fringe * at.d_film if at.film >= 0 else 0.0
+    at.shortfall = at.d_shortfall = 0.0
+    if node.has_fringe and at.unknown < node.film_range:
+        at.shortfall = node.film_range - max(at.unknown, 0.0)
+        at.d_shortfall = -1.0 if at.unknown >= 0 else 0.0
     at.row = 0 if node.curve == NO_CURVE else row_number(tables, at.pressure)
 
 

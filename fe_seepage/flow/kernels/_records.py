@@ -52,7 +52,6 @@ class Node:
     """The data of a node's equation, as in `NonlinearSystem` and `Storage`."""
 
     film_range: float
-    fringe: float
     half_height: float
     total_conductance: float
     source: float
@@ -77,6 +76,7 @@ class Node:
     pseudo_storage: float
     last: float
     curve: int
+    has_fringe: bool
     holds_suction: bool
     dirichlet: bool
     seepage: bool

@@ -20,6 +20,8 @@ _WHERE_LEVEL = 0.35
 # Under a steep surface the films make it up. The share falls as this power of the
 # squared cosine of the slope.
 _LEVEL_POWER = 4
+# A thinner fringe would change little, and be a poor scale for its node's unknown.
+_LEAST_SHARE = 0.05
 # Rings of dry nodes that the surface may yet reach.
 _DRY_RINGS = 3
 # Of the height: a side that rises less is level.
@@ -33,7 +35,8 @@ def steady_share(problem: Problem, pressure: Floats) -> Floats:
     gradient = triangle_gradients(mesh, pressure)[wet] + [0.0, 1.0]
     # On the surface, the gradient of head is the sine of its slope.
     squared = np.einsum("mi,mij,mj->m", gradient, soils.conductivity[wet], gradient)
-    level = np.maximum(1 - squared / soils.vertical_conductivity[wet], 0.0)
+    squared /= soils.vertical_conductivity[wet]
+    level = np.maximum(1 - squared, 0.0)
     triangles, count = mesh.triangles[wet], len(mesh.nodes)
     share, known = np.zeros(count), np.zeros(count, dtype=bool)
     values = _WHERE_LEVEL * level**_LEVEL_POWER
@@ -47,7 +50,7 @@ def steady_share(problem: Problem, pressure: Floats) -> Floats:
         edge = (corners > 0) & (corners < 3)
         triangles = mesh.triangles[edge]
         values = share[triangles].sum(axis=1) / corners[edge]
-    return share
+    return share * (share >= _LEAST_SHARE)
 
 
 def clear_of_crests(mesh: Mesh) -> Mask:

@@ -14,6 +14,8 @@ from fe_seepage.meshing._mesh import NEXT, Floats, Ints
 
 # Of a triangle's conductance: less than this is a right angle's rounding.
 _RIGHT_ANGLE = 1e-9
+# Of the least conductance of its triangle's other sides: too little to change a flow.
+_OPEN_FLOOR = 1e-4
 # The area of a condition at a single point, so that any facet beside it outweighs it.
 _POINT_AREA = 1e-30
 
@@ -40,13 +42,15 @@ class TriangleNetwork:
         self.boundary_sides = np.flatnonzero(mesh.side_boundary >= 0)
         self.side_conductance = self._side_conductances()
         """What each side's own triangle adds to its edge."""
+        has_fringes = np.any(fringe_share) and problem.soils.sharp.any()
+        if has_fringes:
+            self._open_floors()
 
         every, zone = np.arange(len(mesh.twin)), mesh.zones.repeat(3)
         merged = (mesh.twin >= 0) & (zone[mesh.twin] == zone)
         owner = np.where(merged, np.maximum(every, mesh.twin), every)
         grid = self._grid(np.flatnonzero(owner == every), owner)
         grid = with_bores(grid, problem.conditions)
-        has_fringes = np.any(fringe_share) and problem.soils.sharp.any()
         self.network = Network(
             grid,
             problem.soils,
@@ -80,6 +84,21 @@ class TriangleNetwork:
         conductance = -volume[:, None] * product
         least = _RIGHT_ANGLE * conductance.sum(axis=1, keepdims=True)
         return (conductance * (np.abs(conductance) > least)).ravel()
+
+    def _open_floors(self) -> None:
+        """Let every side under sharp soil conduct, even if it faces a right angle.
+
+        Such a side would dam a thin sheet of water. The pool has no outlet until it
+        spills, and with fringes Newton's method can fail to find that level.
+        """
+        mesh, soils = self.mesh, self.problem.soils
+        zone = mesh.zones.repeat(3)
+        floor = (mesh.twin < 0) | (zone[mesh.twin] != zone)
+        floor &= (mesh.side_vectors[:, :, 0] > 0).ravel() & soils.sharp.repeat(3)
+        sides = np.flatnonzero(floor & (self.side_conductance <= 0))
+        whole = np.abs(self.side_conductance).reshape(-1, 3)[sides // 3]
+        least = np.where(whole > 0, whole, np.inf).min(axis=1)
+        self.side_conductance[sides] = _OPEN_FLOOR * least
 
     def _grid(self, sides: Ints, owner: Ints) -> Grid:
         """`sides` stand for the edges, and `owner` names that one for every side."""

@@ -19,13 +19,15 @@ from fe_seepage.meshing._mesh import Floats, Ints, Mask, Mesh
 # The part of the flow through a triangle on the surface that may be wrong. It is more
 # where the surface is level, since a sloping edge conducts only once its upper end is
 # wet. Both are set above what dams with exact solutions show.
-_STEEP_SHARE, _LEVEL_SHARE = 0.045, 0.25
+_STEEP_SHARE, _LEVEL_SHARE = 0.035, 0.25
 # What the fringes of sharp soil leave of the level share, where they are deepest.
 _FRINGE_SHARE = 0.15
 # What level rows of nodes leave of the level share. Their horizontal flow is a
 # trapezoid rule, which is exact in uniform soil. A side is level or vertical to within
 # the second number, in radians.
 _ROW_SHARE, _ALIGNED = 0.05, 1e-9
+# Recovery misses about this much of the second-order error in zoned dams.
+_SMOOTH_MARGIN = 1.3
 # Times the rain: how much the film of even rain varies from one triangle to the next.
 _EVEN_RAIN = 2.0
 # Powers that confine the level share to nearly level surfaces, and take a curve for a
@@ -150,9 +152,10 @@ class Defects:
         conductivity = self._soils.conductivity
         gradient = triangle_gradients(self._mesh, adjoint[self._mesh.triangles])
         of_adjoint = self._recovery_error(gradient, conductivity)
+        smooth = np.sqrt(self._of_velocity * of_adjoint) * (1 - self._dryness)
         return Indicators(
             surface=self._missed * np.sqrt(_quadratic(gradient, conductivity)),
-            smooth=np.sqrt(self._of_velocity * of_adjoint) * (1 - self._dryness),
+            smooth=_SMOOTH_MARGIN * smooth,
         )
 
     def of_energy(self, counted: Mask) -> Indicators:
