@@ -28,7 +28,7 @@ _SLOWER = 1.2
 # What halving leaves of a second-order error, over what it removes.
 _SECOND_ORDER = 1 / 3
 # A change over its forecast: up to which it was foreseen, and from which it was not.
-_FORESEEN = 0.9, 1.3
+_FORESEEN = 0.7, 1.0
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Sloping rock, or clay, down which infiltration may run as a thin sheet of water."""
+"""Contacts that call for flat elements: beds that carry a sheet of water, and liners."""
 
 import numpy as np
 
@@ -6,14 +6,18 @@ from fe_seepage.meshing._locate import distance_to_lines
 from fe_seepage.meshing._mesh import Floats, Mask, Mesh
 from fe_seepage.model._boundaries import (
     Flux,
+    FreeDrainage,
     Head,
     Reservoir,
+    SeepageFace,
     is_rained_on,
     values_of,
 )
 from fe_seepage.model._model import Model, section_of, tensors_of
+from fe_seepage.model._roles import those
 
 _BED_CONTRAST = 30  # of conductivity, at which soil below sheds most of a sheet's flow
+_LINER_WIDTH = 4.0  # over its thickness; under a narrower one the flow is not vertical
 _STEEPEST_BED = 2.0  # rise over run; a steeper line is the section's side
 
 
@@ -40,9 +44,7 @@ def bed_segments(model: Model) -> Mask:
         return np.zeros(len(section.segments), dtype=bool)
     start, end = section.vertices[section.segments.T]
     run, rise = (end - start).T
-    by_zone = np.sqrt(np.linalg.det(tensors_of(model)))
-    left, right = np.append(by_zone[section.face_zone], 0.0)[section.sides.T]
-    above, below = np.where(run > 0, (left, right), (right, left))
+    above, below = _conductivities(model)
     return (
         (above > _BED_CONTRAST * below)
         & (section.boundary < 0)
@@ -50,6 +52,46 @@ def bed_segments(model: Model) -> Mask:
         & (np.abs(rise) < _STEEPEST_BED * np.abs(run))
         & (np.maximum(start, end)[:, 1] > _highest_water(model))
     )
+
+
+def has_level_liner(model: Model) -> bool:
+    """Whether standing water leaks through a level layer into soil that it cannot fill.
+
+    The suction, and with it the error, changes within a skin of that layer's underside.
+    """
+    section = section_of(model)
+    ends = section.vertices[section.segments]
+    (left, low), (right, high) = ends.min(axis=1).T, ends.max(axis=1).T
+    given = those(model.boundaries, lambda b: isinstance(b, Head | Reservoir))
+    floors = given[section.boundary] & (low == high) & (section.runs < 0)
+    above, below = _conductivities(model)
+    undersides = (low == high) & (above > 0) & (below > _BED_CONTRAST * above)
+    undersides &= low > _lowest_outlet(model)
+    overlap = np.minimum.outer(right[floors], right[undersides])
+    overlap -= np.maximum.outer(left[floors], left[undersides])
+    cover = np.subtract.outer(low[floors], low[undersides])
+    return bool(np.any((cover > 0) & (overlap > _LINER_WIDTH * cover)))
+
+
+def _conductivities(model: Model) -> tuple[Floats, Floats]:
+    """The mean one above each segment and below it; 0 outside the soil."""
+    section = section_of(model)
+    by_zone = np.sqrt(np.linalg.det(tensors_of(model)))
+    left, right = np.append(by_zone[section.face_zone], 0.0)[section.sides.T]
+    above, below = np.where(section.runs > 0, (left, right), (right, left))
+    return above, below
+
+
+def _lowest_outlet(model: Model) -> float:
+    """The lowest level at which water could leave, from the section's origin."""
+    section, levels = section_of(model), [np.inf]
+    for number, boundary in enumerate(model.boundaries):
+        if isinstance(boundary, Head | Reservoir):
+            levels.append(min(values_of(boundary)) - section.origin[1])
+        elif isinstance(boundary, SeepageFace | FreeDrainage):
+            own = section.segments[section.boundary == number]
+            levels.append(section.vertices[own, 1].min(initial=np.inf))
+    return min(levels)
 
 
 def carries_sheet(model: Model, mesh: Mesh) -> Mask:

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from fe_seepage.errors import ModelError
 from fe_seepage.meshing._anisotropic import Band, refined_anisotropically
-from fe_seepage.meshing._beds import bed_segments, distance_to_beds
+from fe_seepage.meshing._beds import bed_segments, distance_to_beds, has_level_liner
 from fe_seepage.meshing._editor import isotropic_maps
 from fe_seepage.meshing._grading import vertex_sizes
 from fe_seepage.meshing._lattice import Spacing, lattice
@@ -93,8 +93,8 @@ def generate(
 def suits_rows(model: Model) -> bool:
     """Whether a steady water table is likely to be gentle, or to follow sloping rock.
 
-    Then, and in a stack of many level strata, `generate_in_rows` needs far fewer nodes
-    than `generate`; in a dam, more.
+    Then, under a liner, and in a stack of many level strata, `generate_in_rows` needs
+    far fewer nodes than `generate`; in a dam, more.
     """
     section = section_of(model)
     stretched = section.vertices @ _common_stretch(model)
@@ -102,6 +102,7 @@ def suits_rows(model: Model) -> bool:
     # Rows and columns meet at right angles to the flow only if the bedding is level.
     level_bedding = not np.any(tensors_of(model)[:, 0, 1])
     flat = slenderness > _SLENDER or _level_contacts(section) > _MANY_CONTACTS
+    flat |= has_level_liner(model)
     return bool((flat and level_bedding) or bed_segments(model).any())
 
 
