@@ -17,7 +17,7 @@ from fe_seepage.analysis._goals import relative_gap
 
 # Indicators that the changes show to be too high are scaled down. They keep this many
 # times the greatest of up to this many changes, and at least this share.
-_MARGIN, _CHANGES, _MIN_SHARE = 4.0, 3, 0.1
+_MARGIN, _CHANGES, _MIN_SHARE = 4.0, 3, 0.3
 # Scaled indicators may show a tolerance met, but claim no less than this share of it.
 _JUST_MET = 0.9
 # While the tolerance leaves room, the indicators are doubled: the error of one mesh has

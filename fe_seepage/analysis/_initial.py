@@ -206,12 +206,12 @@ def _steady_state(
     network = triangles.network
     solution = solve_steady(network, guess, report)
     fields = read_fields(triangles, solution)
-    film = np.ones(network.node_count)
+    state, film = solution.evaluation.state, np.ones(network.node_count)
     if fields.film is not None:
         film = network.nodal(fields.film)
     return InitialState(
-        solution.evaluation.state.pressure - solution.evaluation.balances["shortfall"],
-        film,
+        state.pressure,
+        np.where(network.fringe > 0, state.film / network.film_scale, film),
         lambda: replace(fields, stream=stream_function(triangles, solution)),
     )
 
@@ -220,8 +220,13 @@ def _sampled(solution: Solution, triangles: TriangleNetwork) -> tuple[Floats, Fl
     """The pressure head and film of another mesh's solution, at these nodes."""
     network, sampler = triangles.network, flow_of(solution).sampler
     own = network.nodal(np.arange(triangles.mesh.triangles.size).reshape(-1, 3) // 3)
+    # A node with a fringe holds the water of the soil beneath it.
+    edges = network.edges
+    falls = (edges.film_share > 0) & (network.fringe[edges.upper] > 0)
+    own[edges.upper[falls]] = network.grid.edge_cell[network.edge_order[falls]]
     at = _located(solution, triangles.problem, network.grid.points, own)
-    return sampler.wetness(*at), sampler.saturation(*at)
+    film = np.maximum(sampler.saturation(*at), sampler.film_over_table(at[0]))
+    return sampler.wetness(*at), film / network.film_scale
 
 
 def _located(

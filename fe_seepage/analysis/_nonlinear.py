@@ -50,6 +50,8 @@ _MAX_MESHES = 14
 _MAX_NODES = 55_000
 # It has stalled if the errors keep this share over this many meshes.
 _STALLED, _STALLED_MESHES = 0.85, 3
+# Up to this many base nodes, another try costs too little to forgo.
+_CHEAP_NODES = 15_000
 # The most by which one step sets out to cut an error: as far as sizes may shrink, and
 # then less, if that mesh would be too large to halve.
 _REDUCTIONS = 8.0, 1.5
@@ -229,8 +231,9 @@ class NonlinearAnalysis:
         self, level: NonlinearLevel, history: Sequence[Sequence[Criterion]]
     ) -> NonlinearStart | None:
         mesh, fields = level.base.triangles.problem.unslit, level.base.fields
+        costly = fields.unknowns > _CHEAP_NODES
         at_limit = (
-            has_stalled(history, _STALLED_MESHES, _STALLED)
+            (costly and has_stalled(history, _STALLED_MESHES, _STALLED))
             or fields.unknowns > _MAX_NODES
             or len(history) >= _MAX_MESHES
         )

@@ -76,9 +76,9 @@ _THINNING = 0.03
 # A run is halved if its error is forecast to be within this share of the tolerance. A
 # halved run that just misses costs far more than another coarse one.
 _FORECAST_MARGIN = 0.85
-# The same for the first mesh of a sharp surface, whose forecast is often that much too
-# high. Its halving costs little.
-_FIRST_MARGIN = 2.0
+# The same for the first mesh, whose halving costs little: with retention curves and
+# with a sharp surface. Their forecasts are often that much too high.
+_FIRST_CURVE_MARGIN, _FIRST_SHARP_MARGIN = 1.6, 2.0
 # Of a check's change between two coarse runs: the error expected of the halved run.
 _LEFT_OF_CHANGE = 0.5
 # The least factor by which a round sets out to reduce an error: less is not worth one.
@@ -313,8 +313,7 @@ class TransientAnalysis:
             # A front that the mesh smears makes the steps look worse than they are.
             of_steps = 0.0
         difference = max(of_mesh, of_steps)
-        hopeful = number == 1 and has_sharp_surface(self.model)
-        good = difference <= (_FIRST_MARGIN if hopeful else _FORECAST_MARGIN) * allowed
+        good = difference <= self._margin(number) * allowed
         for goal in self._checks_since_earlier(level, number):
             ratio = _LEFT_OF_CHANGE * goal.criterion.error_ratio
             if ratio > 1:
@@ -327,6 +326,12 @@ class TransientAnalysis:
             return replace(level.start, mesh=mesh, earlier=coarse, spent=level.spent)
         gain = difference / (_AIM * allowed)
         return self._refined_start(level, indicators, difference, of_steps, gain)
+
+    def _margin(self, number: int) -> float:
+        if number > 1 or not self.model.unconfined:
+            return _FORECAST_MARGIN
+        sharp = has_sharp_surface(self.model)
+        return _FIRST_SHARP_MARGIN if sharp else _FIRST_CURVE_MARGIN
 
     def _checks_since_earlier(
         self, level: TransientLevel, number: int

@@ -39,7 +39,7 @@ def first_rows(model: Model, vertical: bool) -> Mesh:
     growth = _WELL_GROWTH if model.axisymmetric else GRADING.growth
     across = GRADING.across * min(width / height, 1.0)
     grading = replace(GRADING, across=across, growth=growth)
-    if vertical and width >= height:
+    if vertical:
         grading = replace(grading, squares=1)
     mesh = generate_in_rows(model, grading)
     if width >= height and not vertical:

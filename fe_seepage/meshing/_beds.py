@@ -1,10 +1,11 @@
-"""Contacts that call for flat elements: beds that carry a sheet of water, and liners."""
+"""What calls for flat elements: a sheet of water on rock, a liner, a gentle table."""
 
 import numpy as np
 
 from fe_seepage.meshing._locate import distance_to_lines
 from fe_seepage.meshing._mesh import Floats, Mask, Mesh
 from fe_seepage.model._boundaries import (
+    Boundary,
     Flux,
     FreeDrainage,
     Head,
@@ -71,6 +72,22 @@ def has_level_liner(model: Model) -> bool:
     overlap -= np.maximum.outer(left[floors], left[undersides])
     cover = np.subtract.outer(low[floors], low[undersides])
     return bool(np.any((cover > 0) & (overlap > _LINER_WIDTH * cover)))
+
+
+def mean_gradient(model: Model) -> float:
+    """The fall from the highest level to the lowest outlet, over the width.
+
+    It is infinite if given flows could make the heads fall further.
+    """
+    plain = Head | Reservoir | SeepageFace
+    if not all(isinstance(one, plain) or _is_barrier(one) for one in model.boundaries):
+        return np.inf
+    fall = _highest_water(model) - _lowest_outlet(model)
+    return float(fall / section_of(model).extent[0])
+
+
+def _is_barrier(boundary: Boundary) -> bool:
+    return isinstance(boundary, Flux) and not any(values_of(boundary))
 
 
 def _conductivities(model: Model) -> tuple[Floats, Floats]:

@@ -9,7 +9,12 @@ from scipy.spatial import KDTree
 
 from fe_seepage.errors import ModelError
 from fe_seepage.meshing._anisotropic import Band, refined_anisotropically
-from fe_seepage.meshing._beds import bed_segments, distance_to_beds, has_level_liner
+from fe_seepage.meshing._beds import (
+    bed_segments,
+    distance_to_beds,
+    has_level_liner,
+    mean_gradient,
+)
 from fe_seepage.meshing._editor import isotropic_maps
 from fe_seepage.meshing._grading import vertex_sizes
 from fe_seepage.meshing._lattice import Spacing, lattice
@@ -25,6 +30,7 @@ _ELEMENT_AREA = 0.42  # over the square of the size asked of Gmsh: near equilate
 # and they need be no less than this part of the height.
 _WELL_GROWTH, _WELL_SMALLEST = 1.5, 1 / 500
 _SLENDER = 25  # length over mean thickness; most dams have 6 to 18
+_GENTLE = 1 / 40  # a mean gradient; that of a dam on a long foundation is twice this
 # Without columns, the nodes in a stack of strata go as the square of their number.
 # Rows are the quicker from about this many contacts.
 _MANY_CONTACTS = 14
@@ -102,7 +108,8 @@ def suits_rows(model: Model) -> bool:
     # Rows and columns meet at right angles to the flow only if the bedding is level.
     level_bedding = not np.any(tensors_of(model)[:, 0, 1])
     flat = slenderness > _SLENDER or _level_contacts(section) > _MANY_CONTACTS
-    flat |= has_level_liner(model)
+    gentle = mean_gradient(model) < _GENTLE and not model.walls
+    flat |= gentle or has_level_liner(model)
     return bool((flat and level_bedding) or bed_segments(model).any())
 
 

@@ -144,6 +144,15 @@ class Sampler:
         wholly_dry: Mask = (self.signed_pressure[triangles] <= 0).all(axis=1)
         return self.fields.velocity[triangles] * wholly_dry[:, None]
 
+    def film_over_table(self, triangles: Ints) -> Floats:
+        """The least film at the corners of partly wet triangles, which show none."""
+        if self.fields.film is None:
+            return np.zeros(len(triangles))
+        partly_wet = (self.signed_pressure[triangles] > 0).any(axis=1)
+        return (
+            self.fields.film[triangles].min(axis=1) * partly_wet * self.sharp[triangles]
+        )
+
     def velocity(self, triangles: Ints, weights: Floats) -> Floats:
         tensors = tensors_of(self.model)[self.mesh.zones[triangles]]
         velocity = np.einsum("nij,nj->ni", tensors, self.gradient(triangles, weights))

@@ -164,13 +164,24 @@ class Network:
         return has_film
 
     def unknown(self, pressure: Floats, film: Floats) -> Floats:
-        """The unknowns of a state. A fringe fills as far as a suction reaches."""
-        depth = np.where(self.fringe > 0, self.fringe, np.nan)
-        in_fringe = np.where(pressure < 0, 1 + self.rounded(pressure) / depth, 0.0)
-        film = np.minimum(np.fmax(film * self.film_scale, in_fringe), 1.0)
+        """The unknowns of a state."""
+        film = np.minimum(film * self.film_scale, 1.0)
+        film = np.maximum(film, self._standing_in_fringes(pressure))
         saturated = self.film_range + self.rounded(pressure)
         unknown = np.where(pressure > 0, saturated, film * self.film_range)
         return np.where((pressure < 0) & self.holds_suction, pressure, unknown)
+
+    def _standing_in_fringes(self, pressure: Floats) -> Floats:
+        """The share of each fringe that the water in the nodes beneath would fill."""
+        edges, own = self.edges, self.rounded(pressure)
+        over_water = np.flatnonzero((own[edges.lower] >= 0) & (edges.film_share > 0))
+        hydrostatic = own[edges.lower[over_water]] - edges.dz[over_water]
+        most = np.full(self.node_count, -np.inf)
+        np.maximum.at(most, edges.upper[over_water], hydrostatic)
+        filling = np.flatnonzero((self.fringe > 0) & (own < 0))
+        share = np.zeros(self.node_count)
+        share[filling] = 1 + np.minimum(own, most)[filling] / self.fringe[filling]
+        return np.maximum(share, 0.0)
 
     def nodal(self, corners: Floats) -> Floats:
         """Values at the corners of cells that agree around each node, by node."""

@@ -11,9 +11,9 @@ from fe_seepage.flow.edge_scheme._grid import NO_CELL
 from fe_seepage.flow.edge_scheme._network import Network
 from fe_seepage.meshing._mesh import Floats
 
-# Of sharp soil's pores, the share that is held around the nodes rather than beneath
-# them, so that a node on the base has some.
-_AROUND = 0.01
+# Of the pores around it: what a node with none beneath it holds, so that its film is
+# determined.
+_ON_BASE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,4 +67,4 @@ def _drainable(network: Network) -> Floats:
     of_zone = np.bincount(grid.zones, grid.volumes.sum(axis=1) * porosity)
     pores = volume * of_zone[zone] / np.bincount(zone, volume)[zone]
     beneath = np.bincount(edges.upper, pores, network.node_count)
-    return (1 - _AROUND) * beneath + _AROUND * grid.lumped(porosity)
+    return np.where(beneath > 0, beneath, _ON_BASE * grid.lumped(porosity))

@@ -55,7 +55,7 @@ def wetness(solution: NodalSolution) -> Wetness:
     rain_film = heaviest / network.soils.vertical_conductivity.min()
     half = min((1 + rain_film) / 2, _FULL)
     if transient:
-        film = np.where(under_pressure, 1.0, _centred(network, film))
+        film = _centred(network, film)
         return Wetness(film, film > half)
 
     half_full = film > half
@@ -80,10 +80,9 @@ def _centred(network: Network, film: Floats) -> Floats:
     edges, count = network.edges, network.node_count
     weight = edges.conductance * edges.dz * (network.fringe[edges.upper] > 0)
     total = np.bincount(edges.lower, weight, count)
-    inside = (total > 0) & (network.fringe > 0)
-    inside[network.grid.patches.node] = False
+    in_part = (total > 0) & (network.fringe > 0) & (film < _FULL)
     above = np.bincount(edges.lower, weight * film[edges.upper], count)
-    return np.where(inside, (film + above / np.where(inside, total, 1.0)) / 2, film)
+    return np.where(in_part, (film + above / np.where(in_part, total, 1.0)) / 2, film)
 
 
 def _film_on_base(solution: NodalSolution) -> Floats:

@@ -22,6 +22,8 @@ from fe_seepage.meshing._mesh import Floats, Ints, Mask, Mesh
 _STEEP_SHARE, _LEVEL_SHARE = 0.035, 0.25
 # What the fringes of sharp soil leave of the level share, where they are deepest.
 _FRINGE_SHARE = 0.15
+# A triangle's conductance over k, from which that does not hold: about 4 long to 1 high.
+_FLAT = 2.0
 # What level rows of nodes leave of the level share. Their horizontal flow is a
 # trapezoid rule, which is exact in uniform soil. A side is level or vertical to within
 # the second number, in radians.
@@ -106,7 +108,7 @@ class Defects:
         speed_beneath = np.sqrt(_quadratic(beneath, resistivity[:, None])).max(axis=1)
         level = _levelness(normal, soils.conductivity) ** _LEVEL_POWER
         level *= self.cut * np.where(soils.sharp, 1.0, dryness)
-        fringed = 1 - (1 - _FRINGE_SHARE) * level * soils.sharp
+        fringed = 1 - (1 - _FRINGE_SHARE) * level * (soils.sharp & ~_flat(triangles))
         level *= np.where(_in_level_row(mesh), _ROW_SHARE, fringed)
         # Rain that falls evenly has no edge to misplace.
         patches = triangles.network.grid.patches
@@ -217,6 +219,12 @@ def _dryness(
     depth = -least_pressure / np.sqrt(2 * mesh.areas)
     if_sharp = np.clip(depth / _DRY_DEPTH, 0, 1)
     return np.where(soils.sharp, if_sharp, (1 - kr_ratio) ** _DRYNESS_POWER)
+
+
+def _flat(triangles: TriangleNetwork) -> Mask:
+    """Those that are flat where the soil is made isotropic."""
+    scale = triangles.problem.soils.mean_conductivity * triangles.radial_weight
+    return triangles.side_conductance.reshape(-1, 3) @ np.ones(3) > _FLAT * scale
 
 
 def _in_level_row(mesh: Mesh) -> Mask:
