@@ -18,9 +18,10 @@ from fe_seepage.meshing._anisotropic import (
     surplus_metric,
 )
 from fe_seepage.meshing._beds import carries_sheet, distance_to_beds
-from fe_seepage.meshing._generate import Grading, generate_in_rows, suits_rows
+from fe_seepage.meshing._generate import Grading, generate_in_rows
 from fe_seepage.meshing._mesh import NEXT, Floats, Mesh
 from fe_seepage.meshing._refine import refined, sizes
+from fe_seepage.meshing._row_choice import suits_rows
 from fe_seepage.model._model import Model, tensors_of
 
 # Just fine enough to find the phreatic surface roughly.

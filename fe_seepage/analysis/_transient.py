@@ -13,15 +13,15 @@ from fe_seepage._progress import Progress
 from fe_seepage.analysis._adapt import Adapted, Analysis, Criterion, adapt
 from fe_seepage.analysis._initial import Initial, InitialCondition
 from fe_seepage.analysis._march import Runner
-from fe_seepage.analysis._peaks import checks_with_peaks
-from fe_seepage.analysis._record import Frame
-from fe_seepage.analysis._repeated_runs import (
+from fe_seepage.analysis._next_run import (
     SHARP_RTOL,
     SMOOTH_RTOL,
-    TransientAnalysis,
     TransientLevel,
     has_sharp_surface,
 )
+from fe_seepage.analysis._peaks import checks_with_peaks
+from fe_seepage.analysis._record import Frame
+from fe_seepage.analysis._repeated_runs import TransientAnalysis
 from fe_seepage.analysis._saturated_in_time import ModalAnalysis, ModalLevel
 from fe_seepage.analysis._settings import Settings, checked_settings
 from fe_seepage.analysis._steady import solve

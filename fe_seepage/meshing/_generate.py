@@ -12,8 +12,6 @@ from fe_seepage.meshing._anisotropic import Band, refined_anisotropically
 from fe_seepage.meshing._beds import (
     bed_segments,
     distance_to_beds,
-    has_level_liner,
-    mean_gradient,
 )
 from fe_seepage.meshing._editor import isotropic_maps
 from fe_seepage.meshing._grading import vertex_sizes
@@ -29,11 +27,6 @@ _ELEMENT_AREA = 0.42  # over the square of the size asked of Gmsh: near equilate
 # Around a well, sizes grow this much faster than from a vertex, since log r is mild;
 # and they need be no less than this part of the height.
 _WELL_GROWTH, _WELL_SMALLEST = 1.5, 1 / 500
-_SLENDER = 25  # length over mean thickness; most dams have 6 to 18
-_GENTLE = 1 / 40  # a mean gradient; that of a dam on a long foundation is twice this
-# Without columns, the nodes in a stack of strata go as the square of their number.
-# Rows are the quicker from about this many contacts.
-_MANY_CONTACTS = 14
 _BED_DEPTH = 1.5  # how far columns normal to a bed reach, in mean thicknesses of soil
 _FIRST_ROW = 1 / 30  # of that reach, so that the first solve sees most sheets
 _STRIP_WIDTH = 4  # nodes in a strip, over the square root of their number
@@ -65,10 +58,10 @@ def generate(
     It will be within `mesh_size` once it has had some `halvings`.
     """
     section, tensors = section_of(model), tensors_of(model)
-    stretch = _common_stretch(model)
+    stretch = common_stretch(model)
     stretched = section.vertices @ stretch
     largest = max(
-        _thickness(section, stretched) / grading.across,
+        mean_thickness(section, stretched) / grading.across,
         math.sqrt(section.area / grading.squares),
     )
     quarterings = 0
@@ -96,30 +89,6 @@ def generate(
     return improved(mesh, tensors, monotone=grading.monotone)
 
 
-def suits_rows(model: Model) -> bool:
-    """Whether a steady water table is likely to be gentle, or to follow sloping rock.
-
-    Then, under a liner, and in a stack of many level strata, `generate_in_rows` needs
-    far fewer nodes than `generate`; in a dam, more.
-    """
-    section = section_of(model)
-    stretched = section.vertices @ _common_stretch(model)
-    slenderness = section.area / _thickness(section, stretched) ** 2
-    # Rows and columns meet at right angles to the flow only if the bedding is level.
-    level_bedding = not np.any(tensors_of(model)[:, 0, 1])
-    flat = slenderness > _SLENDER or _level_contacts(section) > _MANY_CONTACTS
-    gentle = mean_gradient(model) < _GENTLE and not model.walls
-    flat |= gentle or has_level_liner(model)
-    return bool((flat and level_bedding) or bed_segments(model).any())
-
-
-def _level_contacts(section: Section) -> float:
-    """How many level lines inside the soil a vertical line crosses, on average."""
-    start, end = section.vertices[section.segments[~section.outline].T]
-    run, rise = np.abs(end - start).T
-    return float(run[rise <= section.tolerance].sum() / section.extent[0])
-
-
 def generate_in_rows(model: Model, grading: Grading) -> Mesh:
     """As `generate`, but in level rows and vertical columns of right triangles.
 
@@ -128,9 +97,9 @@ def generate_in_rows(model: Model, grading: Grading) -> Mesh:
     `refined_anisotropically`, which keeps its rows.
     """
     section, tensors = section_of(model), tensors_of(model)
-    stretch = _common_stretch(model)
+    stretch = common_stretch(model)
     stretched = section.vertices @ stretch
-    thickness = _thickness(section, stretched)
+    thickness = mean_thickness(section, stretched)
     x_scale, z_scale = np.linalg.norm(stretch, axis=1)
     side = max(
         thickness / grading.across, z_scale * section.extent[1] / grading.squares
@@ -171,7 +140,7 @@ def _columns_round_well(model: Model, growth: float, widest: float) -> Floats:
     return radius * (1 + growth) ** np.arange(1, count + 1) - section.origin[0]
 
 
-def _thickness(section: Section, stretched: Floats) -> float:
+def mean_thickness(section: Section, stretched: Floats) -> float:
     """The soil's mean thickness in stretched coordinates: twice area over perimeter."""
     start, end = stretched[section.segments[section.outline].T]
     return 2 * section.area / np.linalg.norm(end - start, axis=1).sum()
@@ -205,7 +174,7 @@ def require_within_limit(elements: float, mesh_size: float, model: Model) -> Non
         )
 
 
-def _common_stretch(model: Model) -> Floats:
+def common_stretch(model: Model) -> Floats:
     """The map under which the soils are isotropic on average, by area."""
     section = section_of(model)
     values, vectors = np.linalg.eigh(tensors_of(model))

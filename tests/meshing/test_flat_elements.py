@@ -9,9 +9,10 @@ import fe_seepage as fs
 from fe_seepage.meshing._anisotropic import Band, distance_to_contour, refined_anisotropically, surplus_metric
 from fe_seepage.meshing._beds import distance_to_beds
 from fe_seepage.meshing._editor import Editor
-from fe_seepage.meshing._generate import Grading, generate_in_rows, suits_rows
+from fe_seepage.meshing._generate import Grading, generate_in_rows
 from fe_seepage.meshing._mesh import NEXT
 from fe_seepage.meshing._refine import improved, quartered
+from fe_seepage.meshing._row_choice import suits_rows
 from fe_seepage.model._model import section_of, tensors_of
 
 COARSE = Grading(across=4, growth=0.5, corner_error=0.03, squares=100)

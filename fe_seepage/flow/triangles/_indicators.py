@@ -22,7 +22,7 @@ from fe_seepage.meshing._mesh import Floats, Ints, Mask, Mesh
 _STEEP_SHARE, _LEVEL_SHARE = 0.035, 0.25
 # What the fringes of sharp soil leave of the level share, where they are deepest.
 _FRINGE_SHARE = 0.15
-# A triangle's conductance over k, from which that does not hold: about 4 long to 1 high.
+# A triangle's conductance over k, from which that does not hold: 4 long to 1 high.
 _FLAT = 2.0
 # What level rows of nodes leave of the level share. Their horizontal flow is a
 # trapezoid rule, which is exact in uniform soil. A side is level or vertical to within
