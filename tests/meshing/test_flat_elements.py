@@ -125,3 +125,13 @@ def test_the_metric_of_a_quadratic_is_its_hessian_made_positive():
 def test_rows_are_chosen_for_long_sections_and_hillslopes_but_not_for_dams():
     assert suits_rows(strip()) and suits_rows(hillslope([(0, 0), (20, 10)]))
     assert not suits_rows(strip(length=40))
+
+
+@pytest.mark.parametrize(("river", "in_rows"), [(3, True), (9.8, False)])
+def test_rows_are_chosen_under_a_liner_that_lies_above_the_water_table(river, in_rows):
+    zones = [
+        fs.Zone(fs.Material("sand", k=1), box(0, 0, 30, 10)),
+        fs.Zone(fs.Material("clay", k=1e-4), box(0, 9.5, 11, 10)),
+    ]
+    water = [fs.Head("pond", [(0, 10), (10, 10)], 11), fs.Reservoir("river", [(30, 0), (30, 10)], river)]
+    assert suits_rows(fs.Model(zones=zones, boundaries=water)) is in_rows

@@ -41,6 +41,19 @@ def test_the_factors_solve_an_unsymmetric_system_and_its_transpose():
     assert solve(load, transposed=True) == pytest.approx(np.linalg.solve(matrix.T, load), rel=1e-12)
 
 
+def test_wide_supernodes_are_eliminated_as_single_columns_would_be():
+    rng, side = np.random.default_rng(1), 24
+    grid = np.arange(side**2).reshape(side, side)
+    first, second = np.append(grid[:-1], grid[:, :-1]), np.append(grid[1:], grid[:, 1:])
+    forward, backward = -rng.random((2, len(first))) * (first > 100)
+    matrix = np.diag(np.full(side**2, 4.0))
+    matrix[first, second], matrix[second, first] = forward, backward
+    pattern, load = SparsityPattern(side**2, first, second), rng.random(side**2)
+    assert np.bincount(pattern._fill.supernode_ends).max() > 8
+    solve = pattern.factorise(np.diag(matrix).copy(), forward, backward)
+    assert solve(load) == pytest.approx(np.linalg.solve(matrix, load), rel=1e-12)
+
+
 def test_a_pool_with_no_outlet_still_gets_its_differences_of_head():
     solve = SparsityPattern(2, np.array([0]), np.array([1])).factorise(np.ones(2), -np.ones(1), -np.ones(1))
     assert np.diff(solve(np.array([-1.0, 1.0]))) == pytest.approx(1)
