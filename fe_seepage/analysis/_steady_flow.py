@@ -59,10 +59,12 @@ def steady_flow(
 
     With `linear_elements` the answer is that of other programs on the same mesh.
     """
-    share: Floats | float = 0.0
-    if state is not None and problem.soils.sharp.any():
-        share = steady_share(problem, state[:, :, 0])
-    triangles = TriangleNetwork(problem, fringe_share=share)
+    if state is None or not problem.soils.sharp.any():
+        triangles = TriangleNetwork(problem)
+    else:
+        pressure = state[:, :, 0]
+        share, shallow = steady_share(problem, pressure), (pressure < 0).any(axis=1)
+        triangles = TriangleNetwork(problem, fringe_share=share, shallow=shallow)
     network, guess = triangles.network, None
     if state is not None:
         film = np.exp(network.nodal(state[:, :, 1]))

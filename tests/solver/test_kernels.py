@@ -174,7 +174,7 @@ _compile._MODULES, _compile._kernels[:] = (), [_factors.substitute.__wrapped__]
 PREPARE
 none, notices, x = np.zeros(2, np.uint32), [], np.array([6.0])
 with Progress(notices.append):
-    _factors.substitute(_factors.Pattern(none, none, none, none), _factors.Factors(x, x / 2, x), x)
+    _factors.substitute(_factors.Pattern(*[none] * 5), _factors.Factors(x, x / 2, x), x)
 print(json.dumps([x[0], sum(len(d.stats.cache_misses) for d in _compile._compiled.values()), notices]))
 """
 

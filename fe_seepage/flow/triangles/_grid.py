@@ -10,12 +10,13 @@ from fe_seepage.flow.edge_scheme._bores import with_bores
 from fe_seepage.flow.edge_scheme._grid import NO_CELL, BoundaryPatches, Grid
 from fe_seepage.flow.edge_scheme._network import Network
 from fe_seepage.flow.triangles._fringe import clear_of_crests
-from fe_seepage.meshing._mesh import NEXT, Floats, Ints
+from fe_seepage.meshing._mesh import NEXT, Floats, Ints, Mask, following, preceding
 
 # Of a triangle's conductance: less than this is a right angle's rounding.
 _RIGHT_ANGLE = 1e-9
-# Of the least conductance of its triangle's other sides: too little to change a flow.
-_OPEN_FLOOR = 1e-4
+# The least share of its usual conductance that a side under sharp soil has: too little
+# to change a flow, or enough to carry a sheet if the water there is shallow.
+_ANY_FLOOR, _SHALLOW_FLOOR = 1e-4, 0.3
 # The area of a condition at a single point, so that any facet beside it outweighs it.
 _POINT_AREA = 1e-30
 
@@ -34,7 +35,9 @@ class TriangleNetwork:
         *,
         transient: bool = False,
         fringe_share: Floats | float = 0.0,
+        shallow: Mask | bool = False,
     ) -> None:
+        """`shallow` marks the triangles that are not expected to be full of water."""
         self.problem = problem
         self.mesh = mesh = problem.mesh
         self.radial_weight = problem.radial_weight(mesh.corners[:, :, 0].mean(axis=1))
@@ -44,7 +47,7 @@ class TriangleNetwork:
         """What each side's own triangle adds to its edge."""
         has_fringes = np.any(fringe_share) and problem.soils.sharp.any()
         if has_fringes:
-            self._open_floors()
+            self._open_floors(shallow)
 
         every, zone = np.arange(len(mesh.twin)), mesh.zones.repeat(3)
         merged = (mesh.twin >= 0) & (zone[mesh.twin] == zone)
@@ -85,7 +88,7 @@ class TriangleNetwork:
         least = _RIGHT_ANGLE * conductance.sum(axis=1, keepdims=True)
         return (conductance * (np.abs(conductance) > least)).ravel()
 
-    def _open_floors(self) -> None:
+    def _open_floors(self, shallow: Mask | bool) -> None:
         """Let every side under sharp soil conduct, even if it faces a right angle.
 
         Such a side would dam a thin sheet of water. The pool has no outlet until it
@@ -95,10 +98,13 @@ class TriangleNetwork:
         zone = mesh.zones.repeat(3)
         floor = (mesh.twin < 0) | (zone[mesh.twin] != zone)
         floor &= (mesh.side_vectors[:, :, 0] > 0).ravel() & soils.sharp.repeat(3)
-        sides = np.flatnonzero(floor & (self.side_conductance <= 0))
-        whole = np.abs(self.side_conductance).reshape(-1, 3)[sides // 3]
-        least = np.where(whole > 0, whole, np.inf).min(axis=1)
-        self.side_conductance[sides] = _OPEN_FLOOR * least
+        sides, own = np.flatnonzero(floor), self.side_conductance
+        # What it would have as a leg of a right triangle of the same height.
+        scale = (soils.mean_conductivity * self.radial_weight)[sides // 3]
+        as_leg = scale**2 / (4 * (own[following(sides)] + own[preceding(sides)]))
+        is_shallow = np.broadcast_to(shallow, len(mesh.zones))[sides // 3]
+        least = np.where(is_shallow, _SHALLOW_FLOOR, _ANY_FLOOR) * as_leg
+        own[sides] = np.maximum(own[sides], least)
 
     def _grid(self, sides: Ints, owner: Ints) -> Grid:
         """`sides` stand for the edges, and `owner` names that one for every side."""
