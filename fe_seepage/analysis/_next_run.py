@@ -31,7 +31,9 @@ _PER_SURPLUS = 0.6
 _PER_STEP_ERROR = 0.75
 # Of the tolerance: the error aimed at, so that one round is usually enough.
 _AIM = 0.6
-# The part of that which is left to the steps.
+# The same after a pair with a sharp surface, whose work grows as the cube of the gain.
+_SHARP_AIM = 0.78
+# The part of the aim that is left to the steps.
 _STEP_SHARE = 0.5
 # A run is halved if its error is forecast to be within this share of the tolerance. A
 # halved run that just misses costs far more than another coarse one.
@@ -181,7 +183,8 @@ class Planner:
         indicators = MeshIndicators.of(
             level.coarse, level.answer, vertical=self.vertical
         ).weighted_by(errors.heads)
-        gain = errors.head_criterion.error_ratio / _AIM
+        aim = _SHARP_AIM if has_sharp_surface(self.model) else _AIM
+        gain = errors.head_criterion.error_ratio / aim
         heads_near_enough = errors.head_criterion.error_ratio < _FAR_OUT
         for goal in errors.goals:
             if goal.criterion.reducible and heads_near_enough:
@@ -194,6 +197,10 @@ class Planner:
                     gain = max(gain, math.sqrt(wanted))
         difference = errors.heads.max() * self._scale(level.answer) / errors.factor
         of_steps = _PER_STEP_ERROR * step_error(level.coarse)
+        if errors.head_criterion.reducible and has_stalled(pairs, 1, _STALLED):
+            indicators = indicators.only_where_apart(level.answer)
+        elif errors.head_criterion.reducible:
+            indicators = indicators.finer_across_skins(level.answer, difference)
         return self._refined_start(level, indicators, difference, of_steps, gain)
 
     def _scale(self, run: Run) -> float:
@@ -226,8 +233,6 @@ class Planner:
         # The surplus is taken at its word, unless the difference is more than it and
         # the steps explain.
         of_mesh = max(difference - of_steps, _PER_SURPLUS * typical, wanted)
-        if level.errors and level.errors.head_criterion.reducible:
-            indicators = indicators.finer_across_skins(level.answer, difference)
         if level.errors and of_mesh > _UNEXPLAINED * _PER_SURPLUS * typical:
             gap = max(_NEAR_PEAK * difference, wanted)
             indicators = indicators.finer_where_apart(level.answer, gap)

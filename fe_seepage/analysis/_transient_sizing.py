@@ -19,6 +19,8 @@ _PASSING = 0.25
 _DESCENT, _DESCENT_AT_FIRST = 0.7, 0.25
 # The share of each zone's area that `head_error` covers.
 _SHARE_OF_AREA = 0.95
+# The share of two runs' difference that is marked, as by Dörfler (1996).
+_BULK = 0.9
 # Rings of triangles around a check's points, over which its refinement fades.
 _RINGS = 8
 # The surplus allowed grows by this in each.
@@ -140,14 +142,31 @@ class MeshIndicators:
 
         By the maximum principle, an error is greatest near where it arises.
         """
+        apart = self._differences(finer) > gap
+        return replace(self, halved=np.maximum(self.halved, apart[:, None]))
+
+    def only_where_apart(self, finer: Run) -> "MeshIndicators":
+        """Halve the triangles that hold most of the runs' difference, summed over area.
+
+        The surpluses are set aside, as when refining by them has gained nothing.
+        """
+        shares = self._differences(finer) * self.run.mesh.areas
+        ordered = np.sort(shares)
+        left_out = np.searchsorted(np.cumsum(ordered), (1 - _BULK) * shares.sum())
+        apart = shares >= ordered[left_out]
+        halved = np.maximum(self.halved, apart[:, None])
+        return replace(self, halved=halved, weights=0 * self.weights)
+
+    def _differences(self, finer: Run) -> Floats:
+        """By triangle: the mean at its corners, at the saved time when that is most."""
         mesh = self.run.mesh
         nodes, weights = finer.interpolation(mesh, np.eye(3))
-        halved = self.halved.copy()
+        greatest = np.zeros(len(mesh.triangles))
         for own, other in zip(self.run.frames, finer.frames, strict=True):
             theirs = np.sum(other.pressure[nodes] * weights, axis=2)
-            apart = np.abs(theirs - own.pressure[mesh.triangles]).mean(axis=1) > gap
-            halved[apart] = np.maximum(halved[apart], 1.0)
-        return replace(self, halved=halved)
+            gaps = np.abs(theirs - own.pressure[mesh.triangles]).mean(axis=1)
+            greatest = np.maximum(greatest, gaps)
+        return greatest
 
     def finer_across_skins(self, finer: Run, gap: float) -> "MeshIndicators":
         """Also cut the sides from wet to dry soil whose middle is out by over a `gap`.
