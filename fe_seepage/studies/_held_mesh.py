@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from fe_seepage.analysis._saturated import is_linear
-from fe_seepage.analysis._steady_flow import steady_flow
+from fe_seepage.analysis._steady_flow import state_of, steady_flow
 from fe_seepage.discretise._corners import with_literal_corners
 from fe_seepage.discretise._problem import discretise
 from fe_seepage.errors import ConvergenceError
@@ -118,6 +118,9 @@ class HeldMesh:
         mesh = improved(self.mesh, tensors_of(model)) if skewed else self.mesh
         problem = with_literal_corners(model, discretise(model, mesh))
         flow = steady_flow(problem, None, len, linear_elements=model.mesh is not None)
+        if model.mesh is None and problem.soils.sharp.any():
+            # The mesh was made for fringes, which are set from a first solution.
+            flow = steady_flow(problem, state_of(flow.fields), len)
         return Solution(model, flow.complete_fields, math.nan, None, 1, ())
 
     def slopes(

@@ -14,6 +14,7 @@ from fe_seepage.discretise._problem import discretise
 from fe_seepage.flow.triangles._grid import TriangleNetwork
 from fe_seepage.meshing._generate import Grading, generate
 from fe_seepage.meshing._grading import vertex_exponents
+from fe_seepage.meshing._mesh import distinct, stable_order
 from fe_seepage.meshing._refine import refined, sizes
 from fe_seepage.model._model import tensors_of
 from fe_seepage.results._values import flow_of
@@ -82,3 +83,10 @@ def test_a_users_gmsh_model_and_signal_handlers_survive():
         gmsh.finalize()
         if hasattr(signal, "SIGPIPE"):
             signal.signal(signal.SIGPIPE, signal.SIG_IGN)
+
+
+def test_the_quick_sorts_agree_with_numpy():
+    keys = np.random.default_rng(0).integers(40, size=300)
+    assert np.array_equal(stable_order(keys), np.argsort(keys, kind="stable"))
+    assert np.array_equal(distinct(keys), np.unique(keys))
+    assert len(distinct(keys[:0])) == 0

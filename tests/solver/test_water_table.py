@@ -12,6 +12,7 @@ import fe_seepage as fs
 from fe_seepage.analysis._steady_flow import state_of, steady_flow
 from fe_seepage.discretise._problem import discretise
 from fe_seepage.meshing._generate import Grading, generate
+from fe_seepage.studies._held_mesh import Conductivity, HeldMesh
 
 DAYS = fs.Units("m", "day")
 SAND = fs.Material("sand", k=2, specific_yield=0.25)
@@ -45,6 +46,13 @@ def test_a_nearly_level_table_has_charnys_discharge(length, top, upstream, downs
     solution = fs.solve(rectangular_dam(length, upstream, downstream, SAND, top=top))
     exact = SAND.k * (upstream**2 - downstream**2) / (2 * length)
     assert abs(solution.discharge / exact - 1) <= solution.discharge_error <= 1e-3
+
+
+def test_a_study_is_as_accurate_on_the_mesh_that_it_holds():
+    model = rectangular_dam(60, 10.13, 5.17, SAND, top=12)
+    held = HeldMesh.of(fs.solve(model), [Conductivity("sand", "k")])
+    exact = 2 * SAND.k * (10.13**2 - 5.17**2) / 120
+    assert held.solve(np.log([2])).discharge == pytest.approx(exact, rel=1e-3)
 
 
 def test_a_thin_depth_of_pervious_soil_carries_most_of_the_flow():
