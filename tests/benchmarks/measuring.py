@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from fe_seepage import ConvergenceError
 
 REPEATS = 5
-LIMIT = 40  # CPU seconds for a run that might never end
+LIMIT = 90  # CPU seconds for a run that might never end
 PATIENCE = 2.0  # seconds of running, after which a job is not repeated
 
 

@@ -106,6 +106,10 @@ def _versions(*names):
             continue
 
 
+def has_block(name):
+    return f"<!-- begin {name} -->" in PAGE.read_text(encoding="utf-8")
+
+
 def write_block(name, text):
     """Replace what stands between the page's two marks of that name; without them, add a section."""
     page = PAGE.read_text(encoding="utf-8")

@@ -83,7 +83,7 @@ def main():
         if report := case():
             print(report, flush=True)
             targets += [(name, target) for target in report.targets if (target.least, target.most) != (None, None)]
-            if options.write:
+            if options.write and reporting.has_block(name):
                 reporting.write_measured(name, report.figures())
     if targets:
         missed = [f"\n  missed in {name}: {target.what}" for name, target in targets if target.missed]
