@@ -20,6 +20,7 @@ from fe_seepage.analysis._next_run import (
     has_sharp_surface,
 )
 from fe_seepage.analysis._peaks import (
+    checks_with_peaks,
     nearest_steps,
     peak_windows,
     peaks_within,
@@ -174,8 +175,13 @@ class TransientAnalysis:
         return replace(level, answer=fine, errors=errors)
 
     def _changes_of_checks(self, level: TransientLevel) -> list[CheckGoal]:
-        """Since the coarse run before, unless a halved run has judged them."""
+        """Since the coarse run before, unless a halved run has judged them.
+
+        Values that are only read, as at a piezometer, improve with the heads.
+        """
         earlier = level.start.earlier
-        if earlier is None or earlier.peaks:
+        judged = {check.name for check in checks_with_peaks(self.model)}
+        if earlier is None or earlier.peaks or not judged:
             return []
-        return self._errors(level.coarse, earlier, self._factor).goals
+        goals = self._errors(level.coarse, earlier, self._factor).goals
+        return [goal for goal in goals if goal.criterion.name in judged]
