@@ -231,9 +231,10 @@ class NonlinearAnalysis:
         self, level: NonlinearLevel, history: Sequence[Sequence[Criterion]]
     ) -> NonlinearStart | None:
         mesh, fields = level.base.triangles.problem.unslit, level.base.fields
-        costly = fields.unknowns > _CHEAP_NODES
+        # A stall calls for a halving, which may show where the error lies.
+        worth_a_try = level.answer is not None and fields.unknowns <= _CHEAP_NODES
         at_limit = (
-            (costly and has_stalled(history, _STALLED_MESHES, _STALLED))
+            (has_stalled(history, _STALLED_MESHES, _STALLED) and not worth_a_try)
             or fields.unknowns > _MAX_NODES
             or len(history) >= _MAX_MESHES
         )
