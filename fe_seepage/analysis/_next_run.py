@@ -154,8 +154,7 @@ class Planner:
         for goal in changes:
             ratio = _LEFT_OF_CHANGE * goal.criterion.error_ratio
             if ratio > 1:
-                near = min(_limited(ratio / _AIM) ** 1.5, _MAX_GAIN)
-                indicators = indicators.finer_near(goal.points, goal.frames, near)
+                indicators = _finer_for(indicators, goal, _limited(ratio / _AIM))
         if good and not indicators.halved.any():
             return None
         if good:
@@ -188,11 +187,8 @@ class Planner:
         heads_near_enough = errors.head_criterion.error_ratio < _FAR_OUT
         for goal in errors.goals:
             if goal.criterion.reducible and heads_near_enough:
-                # Near its points a check may rest on gradients, which are of first
-                # order. What is amiss further off is mended with the heads.
                 wanted = _limited(goal.criterion.error_ratio / _AIM)
-                near = min(wanted**1.5, _MAX_GAIN)
-                indicators = indicators.finer_near(goal.points, goal.frames, near)
+                indicators = _finer_for(indicators, goal, wanted)
                 if goal.criterion.error < _LOCAL_CAUSE * errors.head_criterion.error:
                     gain = max(gain, math.sqrt(wanted))
         difference = errors.heads.max() * self._scale(level.answer) / errors.factor
@@ -277,6 +273,16 @@ def _is_overdrawn(run: Run) -> bool:
     least = min(frame.pressure.min() for frame in run.frames)
     too_dry = least * run.model.units.metres < -DRIEST
     return run.model.unconfined and too_dry and least < run.ranges.pressure[0]
+
+
+def _finer_for(
+    indicators: MeshIndicators, goal: CheckGoal, gain: float
+) -> MeshIndicators:
+    """Near its points a check may rest on gradients, which are of first order.
+
+    What is amiss further off is mended with the heads.
+    """
+    return indicators.finer_near(goal.points, goal.frames, min(gain**1.5, _MAX_GAIN))
 
 
 def _limited(gain: float) -> float:

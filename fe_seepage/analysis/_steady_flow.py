@@ -16,7 +16,7 @@ from fe_seepage.flow.triangles._galerkin import as_linear_elements
 from fe_seepage.flow.triangles._grid import TriangleNetwork
 from fe_seepage.flow.triangles._stream import stream_function
 from fe_seepage.meshing._locate import Locator
-from fe_seepage.meshing._mesh import MAX_ELEMENTS, Floats, Mesh, distinct
+from fe_seepage.meshing._mesh import MAX_ELEMENTS, Floats, Mesh
 from fe_seepage.meshing._refine import (
     halved_edges,
     no_coarser_than,
@@ -25,8 +25,6 @@ from fe_seepage.model._model import Model, section_of, tensors_of
 
 # A film below this is none.
 _MIN_FILM = 1e-16
-# Rings of dry nodes within which the phreatic surface of a finer mesh may lie.
-_DRY_RINGS = 1
 # A solved mesh is merged into another wherever that is this many times coarser.
 _MERGING_SLACK = 1.3
 
@@ -95,20 +93,17 @@ def halved_mesh(model: Model, flow: SteadyFlow) -> tuple[Mesh, Floats]:
 
     Sharp soil that no water comes near is left as it is.
     """
-    mesh, network = flow.triangles.problem.unslit, flow.triangles.network
+    mesh = flow.triangles.problem.unslit
     state = flow.solution.evaluation.state
-    moist = (state.pressure > 0) | (state.film > 0) | network.holds_suction
+    moist = (state.pressure > 0) | (state.film > 0)
     moist |= flow.solution.conditions.source != 0
-    near = network.edges.neighbourhood(moist, _DRY_RINGS)[network.grid.cells]
-    chosen = distinct(mesh.side_edge[near.all(axis=1).repeat(3)])
+    chosen = mesh.edges_of(flow.triangles.near_water(moist))
     if len(mesh.triangles) + 2 * len(chosen) > MAX_ELEMENTS:
         raise ModelError(
             f"Estimating the error needs more than the limit of {MAX_ELEMENTS:,}"
             " elements. Give a larger mesh_size, or simplify the model's finest detail."
         )
-    return halved_edges(
-        mesh, tensors_of(model), mesh.edges[chosen], state_of(flow.fields)
-    )
+    return halved_edges(mesh, tensors_of(model), chosen, state_of(flow.fields))
 
 
 def merged(model: Model, fields: Fields, mesh: Mesh) -> tuple[Mesh, Floats]:

@@ -26,8 +26,6 @@ GRADING = Grading(across=4, growth=0.6, corner_error=0.1, squares=150)
 _WELL_GROWTH = 0.4
 # The least number of rows in a section that is taller than it is wide.
 _COLUMN_ROWS = 24
-# Rings of dry nodes within which the water of a finer run may come.
-_DRY_RINGS = 1
 
 
 def first_rows(model: Model, vertical: bool) -> Mesh:
@@ -51,15 +49,12 @@ def first_rows(model: Model, vertical: bool) -> Mesh:
 
 def halved_where_moist(run: Run) -> Mesh:
     """The run's unslit mesh with its edges halved, except far from any water."""
-    mesh, network = run.triangles.problem.unslit, run.triangles.network
-    tensors, moist = tensors_of(run.model), run.moist | network.holds_suction
-    near = network.edges.neighbourhood(moist, _DRY_RINGS)[network.grid.cells]
+    mesh, tensors = run.triangles.problem.unslit, tensors_of(run.model)
+    near = run.triangles.near_water(run.moist)
     if near.all():
         return improved(quartered(mesh), tensors)
-    chosen = near.all(axis=1).repeat(3)
-    chosen |= chosen[mesh.twin] & (mesh.twin >= 0)
     nothing = np.empty((*mesh.triangles.shape, 0))
-    return halved_edges(mesh, tensors, mesh.edges[chosen[mesh.edges]], nothing)[0]
+    return halved_edges(mesh, tensors, mesh.edges_of(near), nothing)[0]
 
 
 def has_level_layers(model: Model) -> bool:

@@ -198,6 +198,16 @@ class Mesh:
         """The number in `Model.walls` of each side, or -1."""
         return np.maximum(-2 - self.tags.ravel(), -1)
 
+    @cached_property
+    def zone_borders(self) -> Mask:
+        """The sides on the outline, or between two zones."""
+        zone = self.zones.repeat(3)
+        return (self.twin < 0) | (zone[self.twin] != zone)
+
+    def edges_of(self, triangles: Mask) -> Ints:
+        """One side of each edge of some triangles."""
+        return self.edges[distinct(self.side_edge[triangles.repeat(3)])]
+
     def side_nodes(self, sides: Ints) -> Ints:
         """(n, 2): the first and last point of each side."""
         return self.triangles.ravel()[np.column_stack([sides, following(sides)])]

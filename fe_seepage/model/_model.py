@@ -1,6 +1,5 @@
 """The model: everything the user says about a section."""
 
-from collections import Counter
 from dataclasses import dataclass
 from dataclasses import field as dataclass_field
 from functools import cached_property
@@ -36,6 +35,7 @@ from fe_seepage.model._material import (
     draining_curve,
     stays_saturated,
 )
+from fe_seepage.model._names import refuse_repeated_names
 from fe_seepage.model._noding import Floats
 from fe_seepage.model._physical import (
     refuse_crossing_the_axis,
@@ -260,13 +260,7 @@ class Model(Described):
             "checks": self.checks,
             "cases": self.cases,
         }
-        for kind, parts in groups.items():
-            for name, count in Counter(part.name for part in parts).items():
-                if count > 1:
-                    raise ModelError(
-                        f"The name {name!r} is repeated on {count} {kind}. Give each"
-                        " its own."
-                    )
+        refuse_repeated_names(groups)
 
     @property
     def materials(self) -> tuple[Material, ...]:

@@ -1,5 +1,7 @@
 """Finding the part of a model that a name refers to."""
 
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -27,3 +29,14 @@ def zones_named(model: Any, name: object, what: str) -> np.ndarray:
             f"{what}: there is no zone or material {name!r:.60}. {suggest(name, known)}"
         )
     return chosen
+
+
+def refuse_repeated_names(groups: Mapping[str, Iterable[Any]]) -> None:
+    """`groups` holds the parts that must differ in name, by what messages call them."""
+    for kind, parts in groups.items():
+        for name, count in Counter(part.name for part in parts).items():
+            if count > 1:
+                raise ModelError(
+                    f"The name {name!r} is repeated on {count} {kind}. Give each"
+                    " its own."
+                )

@@ -1,6 +1,5 @@
 """The model of a site in three dimensions."""
 
-from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -12,6 +11,7 @@ from fe_seepage.model._checks import Check
 from fe_seepage.model._frozen import title_block
 from fe_seepage.model._material import Material
 from fe_seepage.model._model import convert_water_weight
+from fe_seepage.model._names import refuse_repeated_names
 from fe_seepage.model._values import Described, in_model_units, is_sequence
 from fe_seepage.three_d._cases import changed_parts, in_case
 from fe_seepage.three_d._parts import Boundary, Excavation, Wall, Well, Zone
@@ -170,13 +170,7 @@ class Model(Described):
             "checks": self.checks,
             "cases": self.cases,
         }
-        for kind, parts in groups.items():
-            for name, count in Counter(part.name for part in parts).items():
-                if count > 1:
-                    raise ModelError(
-                        f"The name {name!r} is repeated on {count} {kind}. Give each"
-                        " its own."
-                    )
+        refuse_repeated_names(groups)
 
     @property
     def materials(self) -> tuple[Material, ...]:

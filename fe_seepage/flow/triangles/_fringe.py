@@ -58,8 +58,7 @@ def clear_of_crests(mesh: Mesh) -> Mask:
 
     A fringe there could siphon water over it.
     """
-    zone = mesh.zones.repeat(3)
-    on_lines = np.flatnonzero((mesh.twin < 0) | (zone[mesh.twin] != zone))
+    on_lines = np.flatnonzero(mesh.zone_borders)
     ends, elevation = mesh.side_nodes(on_lines), mesh.nodes[:, 1]
     rise = elevation[ends[:, ::-1]] - elevation[ends]
     crest = np.zeros(len(elevation), dtype=bool)

@@ -17,6 +17,8 @@ _RIGHT_ANGLE = 1e-9
 # The least share of its usual conductance that a side under sharp soil has: too little
 # to change a flow, or enough to carry a sheet if the water there is shallow.
 _ANY_FLOOR, _SHALLOW_FLOOR = 1e-4, 0.3
+# Rings of dry nodes within which the water of a finer mesh may come.
+_DRY_RINGS = 1
 # The area of a condition at a single point, so that any facet beside it outweighs it.
 _POINT_AREA = 1e-30
 
@@ -49,9 +51,8 @@ class TriangleNetwork:
         if has_fringes:
             self._open_floors(shallow)
 
-        every, zone = np.arange(len(mesh.twin)), mesh.zones.repeat(3)
-        merged = (mesh.twin >= 0) & (zone[mesh.twin] == zone)
-        owner = np.where(merged, np.maximum(every, mesh.twin), every)
+        every = np.arange(len(mesh.twin))
+        owner = np.where(mesh.zone_borders, every, np.maximum(every, mesh.twin))
         grid = self._grid(np.flatnonzero(owner == every), owner)
         grid = with_bores(grid, problem.conditions)
         self.network = Network(
@@ -70,6 +71,12 @@ class TriangleNetwork:
         """1 for a side that starts at its edge's upper node, and -1 for the others."""
         upper = self.network.edges.upper[self.side_edge]
         return np.where(self.mesh.triangles.ravel() == upper, 1.0, -1.0)
+
+    def near_water(self, moist: Mask) -> Mask:
+        """The triangles that a finer mesh could wet, if these nodes hold water."""
+        network = self.network
+        near = network.edges.neighbourhood(moist | network.holds_suction, _DRY_RINGS)
+        return near[self.mesh.triangles].all(axis=1)
 
     def saturated_flows(self, drop: Floats) -> Floats:
         """(m, 3): what edges' drops would drive along each side at a kr of 1."""
@@ -95,9 +102,8 @@ class TriangleNetwork:
         spills, and with fringes Newton's method can fail to find that level.
         """
         mesh, soils = self.mesh, self.problem.soils
-        zone = mesh.zones.repeat(3)
-        floor = (mesh.twin < 0) | (zone[mesh.twin] != zone)
-        floor &= (mesh.side_vectors[:, :, 0] > 0).ravel() & soils.sharp.repeat(3)
+        under_soil = (mesh.side_vectors[:, :, 0] > 0).ravel()
+        floor = mesh.zone_borders & under_soil & soils.sharp.repeat(3)
         sides, own = np.flatnonzero(floor), self.side_conductance
         # What it would have as a leg of a right triangle of the same height.
         scale = (soils.mean_conductivity * self.radial_weight)[sides // 3]
